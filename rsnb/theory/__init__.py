@@ -1,0 +1,1 @@
+"""Exact and asymptotic answers. The public names are in `rsnb` itself."""

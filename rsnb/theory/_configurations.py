@@ -1,0 +1,79 @@
+"""Named configurations of means. The best system is the last, with mean 0, unless `best` says otherwise."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsnb.numerics._arrays import Array, count, finite, scalar
+
+_MOST_SYSTEMS = 1e7
+
+
+def configurations(means: ArrayLike, name: str = "means") -> Array:
+    """Finite means of at least two systems, along the last axis."""
+    values = finite(name, means)
+    if values.ndim == 0 or values.shape[-1] < 2:
+        raise ValueError(f"{name} must hold a value for each of at least 2 systems; got shape {values.shape}.")
+    return values
+
+
+def strictly_within(mean: Array, reference: Array, delta: float) -> Array:
+    """Whether `mean` > `reference` - `delta`. A gap that is `delta` but for rounding is not within."""
+    rounding = np.minimum(1e-12 * delta + 4 * np.finfo(float).eps * np.abs(reference), delta / 2)
+    return reference - mean < delta - rounding
+
+
+def slippage(k: int, *, delta: float, s: int = 1, best: float = 0) -> Array:
+    """The least favourable configuration: the last `s` systems lead all the others by exactly `delta`.
+
+    >>> slippage(4, delta=0.5)
+    array([-0.5, -0.5, -0.5,  0. ])
+    """
+    k = count("k", k, 2, _MOST_SYSTEMS)
+    return scalar("best", best) - scalar("delta", delta, 0) * (np.arange(k) < k - count("s", s, 1, k - 1))
+
+
+def evenly_spaced(k: int, *, spacing: float, best: float = 0) -> Array:
+    """Means that rise in equal steps.
+
+    >>> evenly_spaced(3, spacing=0.5)
+    array([-1. , -0.5,  0. ])
+    """
+    steps = np.arange(count("k", k, 2, _MOST_SYSTEMS))[::-1]
+    return scalar("best", best) - scalar("spacing", spacing, 0, np.inf, "[)") * steps
+
+
+def several_good(k: int, *, good: int, delta: float, gap: float = 0, best: float = 0) -> Array:
+    """`good` good systems: the best, and others that trail it by `gap` < `delta`. The rest trail it by `delta`.
+
+    >>> several_good(5, good=3, delta=1, gap=0.25)
+    array([-1.  , -1.  , -0.25, -0.25,  0.  ])
+    """
+    means = slippage(k, delta=delta, best=best)
+    means[-count("good", good, 1, means.size) : -1] = best - scalar("gap", gap, 0, delta, "[)")
+    return means
+
+
+def good_systems(means: ArrayLike, *, delta: float) -> Array:
+    """Which systems are good: strictly within `delta` of the largest mean along the last axis.
+
+    >>> good_systems([-1, -0.5, 0], delta=1)
+    array([False,  True,  True])
+    """
+    values = configurations(means)
+    return strictly_within(values, values.max(axis=-1, keepdims=True), scalar("delta", delta, 0))
+
+
+def last_best(means: Array, axis: int) -> Array:
+    """The index [k] of the best system. Of several that tie it is the last."""
+    return means.shape[axis] - 1 - np.flip(means, axis).argmax(axis)
+
+
+def lifted(means: ArrayLike, *, delta: float) -> Array:
+    """The μ* of Eckman and Henderson (2018), Section 3.2: each good system but the best drops to `delta` below it.
+
+    >>> lifted([-2, -0.5, 0, 0], delta=1)
+    array([-2., -1., -1.,  0.])
+    """
+    values = configurations(means)
+    rivals = good_systems(values, delta=delta) & (np.arange(values.shape[-1]) != last_best(values, -1)[..., None])
+    return np.where(rivals, values.max(axis=-1, keepdims=True) - delta, values)
