@@ -1,0 +1,92 @@
+"""What the procedures share: checking their settings, and picking the top with ties."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsnb.numerics._arrays import Array, count, one_of, scalar
+from rsnb.simulation._sampler import Procedure
+from rsnb.theory._configurations import configurations
+from rsnb.theory._distributions import tie_margin
+from rsnb.theory._domain import confidence
+
+MOST_COMPARED = 5000  # systems, in a procedure that compares all pairs
+
+
+def _probability(name: str, value: Any) -> float:
+    return scalar(name, confidence(value, np.zeros(()), name))
+
+
+def option(*options: str) -> Callable[[str, Any], str]:
+    def check(name: str, value: Any) -> str:
+        one_of(name, value, options)
+        return value
+
+    return check
+
+
+def optional(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
+    return lambda name, value: None if value is None else check(name, value)
+
+
+scale = partial(scalar, low=1e-100, high=1e100, ends="[]")
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "delta": scale,
+    "sigma": scale,
+    "pcs": _probability,
+    "pgs": _probability,
+    "n0": partial(count, low=2),
+    "n": count,
+    "m": count,
+    "s": count,
+    "ties": option("random", "first"),
+}
+
+
+class Checked(Procedure):
+    """A dataclass procedure whose settings are checked by name: by `_checks` first, then by the common table."""
+
+    _checks: ClassVar[dict[str, Callable[[str, Any], Any]]] = {}
+    _most_systems: ClassVar[float] = 1e7
+
+    def __post_init__(self) -> None:
+        checks = _CHECKS | self._checks
+        for setting in fields(self):  # type: ignore[arg-type]
+            object.__setattr__(self, setting.name, checks[setting.name](setting.name, getattr(self, setting.name)))
+
+    def _check(self, k: int) -> None:
+        if k > self._most_systems:
+            raise ValueError(f"k must be at most {self._most_systems:,.0f} for {type(self).__name__}; got k={k}.")
+        for name in ("pcs", "pgs"):
+            if hasattr(self, name):
+                confidence(getattr(self, name), np.array(self._chance(k)), name)
+
+    def _chance(self, k: int) -> float:
+        return 1 / k
+
+    def _configuration(self, means: ArrayLike, *, stacked: bool = False) -> Array:
+        """The true means for an exact calculation; if `stacked`, any number of configurations of them."""
+        values = configurations(means)
+        if values.ndim > 1 and not stacked:
+            raise ValueError(f"means must be one-dimensional; got shape {values.shape}.")
+        self._check(values.shape[-1])
+        return values
+
+
+def top(estimates: Array, rng: np.random.Generator, m: int = 1, ties: str = "random") -> Array:
+    """A mask of the m largest estimates in each column. Estimates equal but for rounding are tied."""
+    cut = estimates.max(axis=0) if m == 1 else np.partition(estimates, -m, axis=0)[-m]
+    chosen = estimates >= cut - tie_margin(cut)
+    if np.count_nonzero(chosen) > m * cut.size:
+        columns = np.flatnonzero(chosen.sum(axis=0) > m)
+        k, clear = len(estimates), estimates[:, columns] > (cut + tie_margin(cut))[columns]
+        luck = rng.random(clear.shape) if ties == "random" else 1 - np.arange(k)[:, None] / k
+        order = np.argsort(2.0 * chosen[:, columns] + 2.0 * clear + luck, axis=0)
+        chosen[:, columns] = False
+        chosen[order[-m:], columns] = True
+    return chosen

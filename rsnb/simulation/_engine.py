@@ -1,0 +1,232 @@
+"""Running a procedure: once, or many times to measure it."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rsnb.numerics._arrays import Array, count, finite, one_of, scalar
+from rsnb.simulation._chunks import in_chunks
+from rsnb.simulation._results import Performance, Replications, Selection, average, moments, proportion
+from rsnb.simulation._sampler import Outcome, Procedure, SampleLimitError, Sampler
+from rsnb.simulation._sources import SimulatorError, pooled
+from rsnb.simulation._systems import Systems, as_systems
+from rsnb.theory._configurations import last_best, strictly_within
+
+T = TypeVar("T")
+
+_CELLS_AT_ONCE = 2**16
+_MOST_CELLS_KEPT = 3e7
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    procedure: Procedure
+    systems: Systems
+    sign: int
+    replications: int
+    max_draws: float
+
+    @classmethod
+    def of(cls, procedure: Procedure, systems: Any, best: str, replications: int, max_draws: float) -> "_Experiment":
+        if not isinstance(procedure, Procedure):
+            raise ValueError(f"procedure must be one such as Rinott(delta=1, n0=20, pcs=0.95); got {procedure!r:.60}.")
+        one_of("best", best, ("largest", "smallest"))
+        checked, runs, cap = (
+            as_systems(systems),
+            count("replications", replications),
+            scalar("max_draws", max_draws, 0, np.inf, "(]"),
+        )
+        procedure._check(checked.k)
+        if checked.dependent and not procedure._allows_dependence:
+            raise ValueError(
+                f"{type(procedure).__name__} needs independent systems; only KN takes common random numbers."
+            )
+        if runs * checked.k > cap:
+            raise SampleLimitError(f"{runs:,} replications of {checked.k:,} systems exceed max_draws={cap:g}.")
+        return cls(procedure, checked, 1 if best == "largest" else -1, runs, cap)
+
+    def run(self, size: int, seed: np.random.SeedSequence) -> tuple[Outcome, Sampler]:
+        budget = self.max_draws * size / self.replications
+        sampler = Sampler(self.systems, size, np.random.default_rng(seed), self.sign, budget)
+        outcome = self.procedure._run(sampler)
+        if not np.isfinite(outcome.estimates).all():
+            system = np.flatnonzero(~np.isfinite(outcome.estimates).all(axis=1))[0]
+            raise SimulatorError(f"System {system} has output so large that its mean overflows: rescale it.")
+        return outcome, sampler
+
+    def chunks(self, work: Callable[..., T], rng: Any, executor: Executor | None, progress: bool) -> Iterator[T]:
+        size = max(int(_CELLS_AT_ONCE / self.procedure._weight(self.systems.k)), 1)
+        return in_chunks(partial(work, self), self.replications, size, rng=rng, executor=executor, progress=progress)
+
+
+def _true_means(means: Array, sampler: Sampler) -> Array:
+    return means[:, None] if sampler.offsets is None else means[:, None] + sampler.offsets
+
+
+def _record(experiment: _Experiment, size: int, seed: np.random.SeedSequence) -> list[Array]:
+    outcome, sampler = experiment.run(size, seed)
+    arrays = [outcome.selected, experiment.sign * outcome.estimates, sampler.samples.astype(np.int64)]
+    if experiment.systems.means is not None:
+        arrays.append(np.broadcast_to(_true_means(experiment.systems.means, sampler), outcome.selected.shape))
+    return [array.T for array in arrays]
+
+
+def _judge(selected: Array, means: Array, delta: float, subset: bool) -> tuple[Any, Any]:
+    """In each replication, whether the selection is correct and whether it is good."""
+    top = means.max(axis=0)
+    if subset or np.count_nonzero(selected) == selected.shape[1]:
+        best = np.arange(len(means))[:, None] == last_best(means, 0) if subset else means == top
+        return (selected & best).any(axis=0), (selected & strictly_within(means, top, delta)).any(axis=0)
+    worst_in, best_out = np.where(selected, means, np.inf).min(axis=0), np.where(selected, -np.inf, means).max(axis=0)
+    return worst_in >= best_out, strictly_within(worst_in, best_out, delta)
+
+
+def _tally(
+    experiment: _Experiment, size: int, seed: np.random.SeedSequence, *, means: Array, delta: float
+) -> tuple[Array, ...]:
+    (selected, _), sampler = experiment.run(size, seed)
+    verdicts = _judge(
+        selected, experiment.sign * _true_means(means, sampler), delta, experiment.procedure._returns_subset
+    )
+    counts = np.r_[[np.count_nonzero(each) for each in verdicts], np.count_nonzero(selected, axis=1)]
+    return counts, np.array([moments(sampler.samples.sum(axis=0)), moments(selected.sum(axis=0))]).T
+
+
+def select(
+    procedure: Procedure, systems: Any, *, best: str = "largest", rng: Any = None, max_draws: float = 1e8
+) -> Selection:
+    """Run a procedure once, and return its choice, its estimates and the samples that it used.
+
+    Parameters
+    ----------
+    procedure : Procedure
+        Such as ``Rinott(delta=0.5, n0=20, pcs=0.95)``.
+    systems : list, NormalSystems or Simulator
+        A list has one entry for each system: one of rsnb's distributions, a frozen one from `scipy.stats`, a number
+        for a constant, or a callable ``f(size, rng)`` that returns `size` independent observations.
+    best : {"largest", "smallest"}
+        Which mean is the best.
+    rng : int or numpy.random.Generator, optional
+    max_draws : float
+        The most values that may be generated. A sample mean drawn from its exact law counts as one.
+
+    Raises
+    ------
+    SimulatorError
+        If a system raises, or returns the wrong shape or a value that is not finite.
+    SampleLimitError
+        Before a stage that would pass `max_draws`, or after a million rounds of a sequential procedure.
+
+    Notes
+    -----
+    Ties are broken at random. A system with a sample variance of 0 is treated as known exactly.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from rsnb import Rinott
+    >>> waits = [stats.gamma(4, scale=scale) for scale in (1.0, 0.5, 1.2)]
+    >>> select(Rinott(delta=0.5, n0=20, pcs=0.95), waits, best="smallest", rng=1).choice
+    1
+    """
+    runs = replicate(procedure, systems, 1, best=best, rng=rng, max_draws=max_draws)
+    selected, estimates = np.flatnonzero(runs.selected[0]), runs.estimates[0]
+    choice = selected[(np.argmax if best == "largest" else np.argmin)(estimates[selected])]
+    return Selection(int(choice), tuple(selected.tolist()), estimates, runs.samples[0])
+
+
+def simulate(
+    procedure: Procedure,
+    systems: Any,
+    replications: int,
+    *,
+    means: ArrayLike | None = None,
+    delta: float | None = None,
+    best: str = "largest",
+    rng: Any = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    max_draws: float = 1e10,
+) -> Performance:
+    """Estimate a procedure's PCS, PGS and cost from independent replications, in memory that does not grow with them.
+
+    Parameters
+    ----------
+    procedure, systems, best, rng
+        As for `select`.
+    replications : int
+    means : array_like, optional
+        The true means. Needed for callables, which do not know theirs.
+    delta : float, optional
+        The tolerance for a good selection, by default the procedure's own.
+    executor : concurrent.futures.Executor, optional
+        Where to run the chunks. The result is the same with any executor, or none. A process pool must be able to
+        pickle the systems, so define callables at the top of a module.
+    progress : bool
+        Show a progress bar on standard error once the work has taken two seconds.
+    max_draws : float
+        As for `select`, but for all replications together; each chunk gets its share.
+
+    Examples
+    --------
+    >>> from rsnb import DudewiczDalal, NormalSystems
+    >>> systems = NormalSystems([0, 0, 1], sigmas=[1, 2, 3])
+    >>> result = simulate(DudewiczDalal(delta=1, n0=10, pcs=0.9), systems, 100_000, rng=1)
+    >>> round(result.pcs.value, 2), round(result.pcs.standard_error, 3)
+    (0.9, 0.001)
+    """
+    experiment = _Experiment.of(procedure, systems, best, replications, max_draws)
+    truth = experiment.systems.means if means is None else finite("means", means)
+    if truth is None or truth.shape != (experiment.systems.k,):
+        raise ValueError(f"means must give the true mean of each of the {experiment.systems.k} systems.")
+    tolerance = getattr(procedure, "delta", None) if delta is None else scalar("delta", delta, 0)
+
+    counts, summary, runs = np.zeros(truth.size + 2), np.zeros((3, 2)), experiment.replications
+    for more, part in experiment.chunks(partial(_tally, means=truth, delta=tolerance or 0), rng, executor, progress):
+        counts, summary = counts + more, np.array(pooled(summary, part))
+    return Performance(
+        pcs=proportion(counts[0], runs),
+        pis=proportion(runs - counts[0], runs),
+        pgs=proportion(counts[1], runs) if tolerance else None,
+        cost=average(summary[:, 0]),
+        subset_size=average(summary[:, 1]),
+        frequencies=tuple((counts[2:] / runs).tolist()),
+        replications=runs,
+    )
+
+
+def replicate(
+    procedure: Procedure,
+    systems: Any,
+    replications: int,
+    *,
+    best: str = "largest",
+    rng: Any = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    max_draws: float = 1e10,
+) -> Replications:
+    """Run a procedure many times and keep every result, for up to 3e7 replications times systems.
+
+    Arguments are as for `simulate`, and the same seed gives the same replications.
+
+    Examples
+    --------
+    >>> from rsnb import NormalSystems, Rinott
+    >>> replicate(Rinott(delta=1, n0=10, pcs=0.9), NormalSystems([0, 0, 1]), 500, rng=1).samples.shape
+    (500, 3)
+    """
+    experiment = _Experiment.of(procedure, systems, best, replications, max_draws)
+    most = int(_MOST_CELLS_KEPT / experiment.systems.k)
+    if experiment.replications > most:
+        raise ValueError(
+            f"replications must be at most {most:,} to keep them all in memory; simulate has no such limit."
+        )
+    parts = zip(*experiment.chunks(_record, rng, executor, progress), strict=True)
+    selected, estimates, samples, *means = (np.concatenate(part) for part in parts)
+    return Replications(selected, estimates, samples, means[0] if means else None)

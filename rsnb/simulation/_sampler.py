@@ -1,0 +1,115 @@
+"""What a procedure sees: a batch of replications that it can draw observations for, and what it must return."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from rsnb.numerics._arrays import Array
+from rsnb.simulation._systems import Systems
+
+MOST_ROUNDS = 1_000_000
+_MOST_OBSERVATIONS = 1e15  # of one system, so that counts stay exact as floats
+
+
+class SampleLimitError(ValueError):
+    """A run needs more observations than its cap allows."""
+
+
+class Sampler:
+    """Draws for the replications that are still running, counts the draws, and makes larger always better."""
+
+    def __init__(self, systems: Systems, replications: int, rng: np.random.Generator, sign: int, budget: float) -> None:
+        self.systems, self.k, self.rng, self.sign = systems, systems.k, rng, sign
+        self.running = np.arange(replications)
+        self.counts = np.zeros((self.k, replications))  # of the running replications
+        self.offsets = self._running_offsets = systems._offsets(rng, replications)
+        self._budget, self._rounds, self._final_counts = budget, 0, np.zeros(self.counts.shape)
+
+    @property
+    def samples(self) -> Array:
+        """The observations taken in every replication, finished or not."""
+        if self.running.size == self._final_counts.shape[1]:
+            return self.counts
+        self._final_counts[:, self.running] = self.counts
+        return self._final_counts
+
+    def _spend(self, draws: float, most: float) -> None:
+        if not most <= _MOST_OBSERVATIONS:
+            raise SampleLimitError(
+                f"The procedure asks for {most:.3g} observations of one system, and the limit is "
+                f"{_MOST_OBSERVATIONS:g}. Is delta in the units of the output?"
+            )
+        self._budget -= draws
+        if self._budget < 0:
+            raise SampleLimitError(
+                f"The run would generate more values than max_draws allows: it asks for {most:,.0f} observations of "
+                "one system. Raise delta, use fewer replications, or raise max_draws."
+            )
+
+    def _sizes(self, n: Any, spread: bool) -> Array:
+        sizes = np.broadcast_to(np.asarray(n, dtype=float), self.counts.shape)
+        self._spend(self.systems._draws(sizes, spread=spread), np.max(n))
+        self.counts += sizes
+        return sizes
+
+    def _oriented(self, values: Array, drawn: Array) -> Array:
+        if self._running_offsets is not None:
+            values += self._running_offsets * (drawn > 0)
+        return values if self.sign > 0 else -values
+
+    def means(self, n: Any, bounds: tuple[float, float] | None = None) -> Array:
+        """The means of n new observations, which must lie within `bounds` if given. Where n is 0 the result is 0."""
+        sizes = self._sizes(n, spread=False)
+        return self._oriented(self.systems._sample_means(self.rng, sizes, bounds), sizes)
+
+    def moments(self, n: Any) -> tuple[Array, Array]:
+        """The means of n new observations, and their sums of squared deviations."""
+        sizes = self._sizes(n, spread=True)
+        means, squares = self.systems._moments(self.rng, sizes)
+        return self._oriented(means, sizes), squares
+
+    def observe(self, wanted: Array, rounds: int = 1) -> Array:
+        """`rounds` new observations of each wanted system, along a new first axis, and 0 for the others."""
+        self._rounds += rounds
+        if self._rounds > MOST_ROUNDS:
+            raise SampleLimitError(
+                f"The procedure had not finished after {MOST_ROUNDS:,} rounds, the limit for a sequential one. "
+                "Is delta in the units of the output?"
+            )
+        self._spend(rounds * int(np.count_nonzero(wanted)), self._rounds)
+        self.counts += wanted if rounds == 1 else rounds * wanted
+        return self._oriented(self.systems._observe(self.rng, wanted, rounds), wanted)
+
+    def retire(self, done: Array) -> None:
+        """Stop drawing for the running replications that `done` marks."""
+        self._final_counts[:, self.running[done]] = self.counts[:, done]
+        self.running, self.counts = self.running[~done], self.counts.compress(~done, axis=1)
+        if self._running_offsets is not None:
+            self._running_offsets = self._running_offsets.compress(~done, axis=1)
+
+
+class Outcome(NamedTuple):
+    """For each system and replication: whether it was selected, and the estimate of its mean."""
+
+    selected: Array
+    estimates: Array
+
+
+class Procedure(ABC):
+    """A selection procedure. Give one to `select`, `simulate` or `replicate`."""
+
+    _returns_subset: ClassVar[bool] = False
+    _allows_dependence: ClassVar[bool] = False
+
+    @abstractmethod
+    def _run(self, sampler: Sampler) -> Outcome:
+        """Carry out the procedure in every replication of the sampler at once."""
+
+    @abstractmethod
+    def _check(self, k: int) -> None:
+        """Raise a ValueError if the procedure does not apply to k systems."""
+
+    def _weight(self, k: int) -> float:
+        """The memory that one replication needs, in the units in which a simple procedure needs k."""
+        return k

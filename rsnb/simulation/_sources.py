@@ -1,0 +1,104 @@
+"""One system at a time: its observations, checked, and their statistics in bounded memory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rsnb.numerics._arrays import Array
+from rsnb.theory._distributions import Bernoulli, Constant, Distribution, Family, Normal
+from rsnb.theory._user_distributions import Frozen, as_distribution, is_frozen
+
+_OBSERVATIONS_AT_ONCE = 2**20
+
+
+class SimulatorError(RuntimeError):
+    """A system raised an exception, or returned something other than the finite numbers that it was asked for."""
+
+
+def pooled(first: Any, second: Any) -> tuple[Array, Array, Array]:
+    """The (count, mean, sum of squared deviations) of two samples together."""
+    (n1, mean1, squares1), (n2, mean2, squares2) = first, second
+    share, difference = n2 / np.maximum(n1 + n2, 1), mean2 - mean1
+    return n1 + n2, mean1 + share * difference, squares1 + squares2 + n1 * share * difference**2
+
+
+@dataclass(frozen=True)
+class Source:
+    """A system known by its distribution, or else only by a function of (size, rng). Each n is a row of counts."""
+
+    name: str
+    law: Distribution | None
+    function: Callable[..., Any] | None = None
+
+    @property
+    def mean(self) -> float:
+        return np.nan if self.law is None else self.law.mean
+
+    def draws(self, n: Array, spread: bool) -> float:
+        sufficient = isinstance(self.law, Normal | Bernoulli | Constant if spread else Family)
+        return n.size if sufficient else n.sum()
+
+    def observe(self, rng: np.random.Generator, size: int) -> Array:
+        if isinstance(self.law, Family):
+            return self.law._draw_mean(rng, 1, (size,))
+        try:
+            result = self.function(int(size), rng) if self.function else self.law.frozen.rvs(size, random_state=rng)  # type: ignore[union-attr]
+            values = np.asarray(result)
+        except Exception as error:
+            raise SimulatorError(f"{self.name} raised {type(error).__name__}: {error}") from error
+        if values.dtype.kind not in "biuf" or np.ma.is_masked(result):
+            raise SimulatorError(f"{self.name} must return real numbers; it returned {result!r:.60}.")
+        if values.shape != (size,):
+            raise SimulatorError(f"{self.name} was asked for {size} observations and returned shape {values.shape}.")
+        if not np.isfinite(values).all():
+            raise SimulatorError(
+                f"{self.name} returned {values[~np.isfinite(values)][0]}; observations must be finite."
+            )
+        return values.astype(float)
+
+    def _check(self, low: float, high: float, bounds: Any) -> None:
+        if bounds is not None and not bounds[0] <= low <= high <= bounds[1]:
+            raise ValueError(f"This procedure needs observations in {list(bounds)}; {self.name} spans [{low}, {high}].")
+
+    def _raw_moments(self, rng: np.random.Generator, n: Array, bounds: Any = None) -> tuple[Array, Array]:
+        total = np.zeros((3, n.size))
+        while (columns := np.flatnonzero(total[0] < n)).size:
+            take = np.minimum((n - total[0])[columns], max(_OBSERVATIONS_AT_ONCE // columns.size, 1)).astype(int)
+            values, starts = self.observe(rng, take.sum()), np.cumsum(take) - take
+            self._check(values.min(), values.max(), bounds)
+            # Measured from the first observation, constant output has a variance of exactly 0.
+            first = values[starts]
+            values -= np.repeat(first, take)
+            sums = np.add.reduceat(values, starts)
+            squares = np.maximum(np.add.reduceat(values * values, starts) - sums * sums / take, 0)
+            total[:, columns] = pooled(total[:, columns], (take, first + sums / take, squares))
+        return total[1], total[2]
+
+    def sample_means(self, rng: np.random.Generator, n: Array, bounds: Any = None) -> Array:
+        if not isinstance(self.law, Family):
+            return self._raw_moments(rng, n, bounds)[0]
+        self._check(*self.law._support, bounds)
+        sizes = np.maximum(n, 1) if n.min() < n.max() else max(n[0], 1)  # NumPy is quicker with a scalar
+        return self.law._draw_mean(rng, sizes, n.shape) * (n > 0)
+
+    def moments(self, rng: np.random.Generator, n: Array) -> tuple[Array, Array]:
+        if not isinstance(self.law, Normal | Bernoulli | Constant):
+            return self._raw_moments(rng, n)
+        means = self.sample_means(rng, n)
+        if isinstance(self.law, Bernoulli):
+            successes = np.round(n * (means - self.law.loc))
+            return means, successes * (1 - successes / np.maximum(n, 1))
+        return means, 2 * self.law.variance * rng.standard_gamma(np.maximum(n - 1, 0) / 2)
+
+
+def source_for(index: int, system: Any) -> Source:
+    name = f"System {index}"
+    if callable(system) and not is_frozen(system) and not hasattr(system, "rvs"):
+        label = getattr(system, "__name__", "<lambda>")
+        return Source(name if label == "<lambda>" else f"{name} ({label})", None, system)
+    law = as_distribution(name, system)
+    if not isinstance(law, Family | Frozen):
+        raise ValueError(f"{name} is known only by its log moment generating function, so it cannot be sampled.")
+    return Source(name, law)
