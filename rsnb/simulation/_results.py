@@ -6,7 +6,7 @@ import numpy as np
 
 from rsnb.numerics._arrays import Array
 
-_Z = 1.959963984540054  # the normal quantile of a two-sided 95% interval
+NORMAL_95 = 1.959963984540054  # the normal quantile of a two-sided 95% interval
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Estimate:
 
 def proportion(successes: float, trials: int) -> Estimate:
     value = float(successes / trials)
-    error, pull = (value * (1 - value) / trials) ** 0.5, _Z * _Z / trials
-    centre, reach = (value + pull / 2) / (1 + pull), _Z * (error**2 + pull / (4 * trials)) ** 0.5 / (1 + pull)
+    error, pull = (value * (1 - value) / trials) ** 0.5, NORMAL_95 * NORMAL_95 / trials
+    centre, reach = (value + pull / 2) / (1 + pull), NORMAL_95 * (error**2 + pull / (4 * trials)) ** 0.5 / (1 + pull)
     return Estimate(value, error, min(max(centre - reach, 0), value), max(min(centre + reach, 1), value))
 
 
@@ -43,7 +43,7 @@ def average(summary: Array) -> Estimate:
     """The estimate of a mean from its `moments`."""
     size, value, squares = map(float, summary)
     error = (squares / (size * (size - 1))) ** 0.5 if size > 1 else np.inf
-    return Estimate(value, error, value - _Z * error, value + _Z * error)
+    return Estimate(value, error, value - NORMAL_95 * error, value + NORMAL_95 * error)
 
 
 @dataclass(frozen=True, eq=False)

@@ -287,5 +287,8 @@ class Constant(Lattice):
     def _draw_mean(self, rng: np.random.Generator, n: Any, shape: tuple[int, ...]) -> Array:
         return np.full(shape, self.loc)
 
+    def _mean_atoms(self, n: float) -> tuple[Array, Array]:
+        return np.array([self.loc]), np.ones(1)
+
     def _sum_law(self, n: float) -> Any:
         return Bernoulli(0)._sum_law(n)

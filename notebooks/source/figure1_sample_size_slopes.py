@@ -1,0 +1,135 @@
+# %% [markdown]
+# # Figure 1: the sample size grows like ln k
+#
+# To pick the best $s$ of $k$ systems, how many observations does each system need as $k$ grows? Jacobovic and Zuk
+# prove that the answer is a multiple of $\ln k$, and give the multiple. We redraw their Figure 1 and measure its slopes.
+#
+# ## The mathematics
+#
+# The systems are normal with a known common $\sigma$, and the best $s$ lead the rest by $\Delta$; here
+# $\Delta = \sigma$. Taking the $s$ largest means of $N$ observations is correct with probability (eq. 3.6)
+#
+# $$\int \Phi^{k-s}(\sqrt N - t)\; s\,\Phi^{s-1}(t)\,\phi(t)\,dt,$$
+#
+# and $N^*$ is the $N$ that makes this $p$. The lead $\sqrt N$ must cover the luckiest of the $k - s$ bad systems, about
+# $\sqrt{2\ln k}$, and the unluckiest of the $s$ good ones, about $\sqrt{2\ln s}$. With $s = \lceil k^\alpha/2\rceil$,
+# Theorem 3.1 makes that exact to first order, with $C = \alpha$ and for every $p$:
+#
+# $$N^* \sim \tilde N^* = 2\,(1 + \sqrt\alpha)^2 \ln k.$$
+
+# %% tags=["parameters"]
+exponents: list[float] = [0, 0.25, 0.5, 1]  # values of alpha in panel a; distinct, in [0, 1]
+p: float = 0.95  # probability of correct selection in panel a; in [0.5, 0.999999]
+exponent: float = 0.5  # alpha in panel b; in [0, 1]
+ps: list[float] = [0.5, 0.9, 0.95, 0.99]  # values of p in panel b; distinct, in [0.5, 0.999999]
+k_max: int = 10_000_000  # largest k in panels a and b; in [1e3, 1e15]
+k_far: float = 1e100  # largest k at which slopes are measured; in [1e20, 1e100]
+output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import rsnb
+from rsnb import report
+
+notebook = report.Notebook("figure1_sample_size_slopes", globals())
+
+# %% [markdown]
+# ## The computation
+
+# %%
+def sizes(k, alpha, p):
+    s = np.ceil(k**alpha / 2)
+    exact, approximate = rsnb.single_stage_n(k, s=s, pcs=p), 2 * (1 + np.sqrt(alpha)) ** 2 * np.log(k)
+    return pd.DataFrame({"exponent": alpha, "p": p, "k": k, "s": s, "exact": exact, "approximate": approximate})
+
+
+k = np.unique(np.round(np.geomspace(5, k_max, 300)))
+panel_a = {alpha: sizes(k, alpha, p) for alpha in exponents}
+panel_b = {level: sizes(k, exponent, level) for level in ps}
+
+# %% [markdown]
+# The theorem is about the slope against $\ln k$. We fit it by least squares over the last two decades of the figure,
+# and again over ten decades far beyond it.
+
+# %%
+def slope(alpha, start, stop):
+    fit = sizes(np.round(np.geomspace(start, stop, 21)), alpha, p)
+    return np.polyfit(np.log(fit.k), fit.exact, 1)[0]
+
+
+slopes = pd.DataFrame(
+    [(2 * (1 + np.sqrt(alpha)) ** 2, slope(alpha, k_max / 100, k_max), slope(alpha, k_far / 1e10, k_far)) for alpha in exponents],
+    columns=["limit", "near", "far"],
+    index=pd.Index(exponents, name="α"),
+)
+report.table(slopes.set_axis(["2(1 + √α)²", f"fitted up to k = {k_max:g}", f"fitted up to k = {k_far:g}"], axis=1), ".2f")
+
+# %%
+figure, (a, b) = plt.subplots(1, 2)
+for alpha, colour in report.colours(exponents).items():
+    a.semilogx(k, panel_a[alpha].exact, color=colour, label=rf"$\alpha$ = {alpha:g}")
+    a.semilogx(k, panel_a[alpha].approximate, "--", color=colour)
+a.set(title=f"a. Exact (solid) and asymptotic (dashed), $p$ = {p:g}", xlabel="$k$", ylabel="$N^*$")
+a.legend(loc="upper left")
+for level, shade in zip(ps, plt.get_cmap("flare")(np.linspace(0.1, 1, len(ps))), strict=True):
+    b.semilogx(k, panel_b[level].approximate / panel_b[level].exact - 1, color=shade, label=f"$p$ = {level:g}")
+b.axhline(0, color="0.3", linestyle=":")
+b.set(title=rf"b. Relative error, $\alpha$ = {exponent:g}", xlabel="$k$", ylabel=r"$(\tilde N^* - N^*)\,/\,N^*$")
+b.legend(loc="upper right")
+notebook.show(figure, "Exact and asymptotic sample sizes as nearly straight lines in log k, and the relative error between them for several p.")
+
+# %% [markdown]
+# ## What it shows
+
+# %%
+misfit = (slopes[["near", "far"]].div(slopes.limit, axis=0) - 1).abs()
+by_p = np.array([each.exact for each in panel_b.values()])
+spread = by_p.max(axis=0) / by_p.min(axis=0)
+report.say(f"""
+    At the end of the figure, the fitted slopes are off their limits by up to {misfit.near.max():.1%}. Near
+    k = {k_far:g} they are off by up to {misfit.far.max():.1%}. In panel b the most demanding p needs
+    {spread[0]:.2f} times the sample of the least demanding at k = 5, and {spread[-1]:.2f} times at k = {k_max:g}.
+    Steps in the curves are where s rises by one.
+""")
+
+# %% [markdown]
+# The slope for $\alpha = 0$ is the slowest to settle. A single best system has no extreme to hide its own noise behind,
+# so $\sqrt{N^*}$ keeps a term $\Phi^{-1}(p)$, whose share of the slope fades only like $1/\sqrt{\ln k}$.
+#
+# ## Verdicts
+
+# %%
+for alpha, row in slopes.iterrows():
+    notebook.claim(
+        "Figure 1a",
+        f"the slope for α = {alpha:g} matches its limit within the figure",
+        printed=f"{row.limit:.2f}",
+        ours=f"{row.near:.2f}",
+        holds=misfit.near[alpha] < 0.05,
+        tolerance="5%, a match by eye",
+        cause="The theorem is a limit, and the next term is smaller only by a factor of √ln k. The slope is still on its way at k = 1e7.",
+        compared=(p, k_max) == (0.95, 1e7) and alpha in (0, 0.25, 0.5, 1),
+    )
+    notebook.claim(
+        "Theorem 3.1",
+        f"the slope for α = {alpha:g} tends to 2(1 + √α)²",
+        printed=f"{row.limit:.2f}",
+        ours=f"{row.far:.2f}",
+        holds=misfit.far[alpha] < 2 / np.sqrt(2 * np.log(k_far)),
+        tolerance="a relative 2/√(2 ln k), the order of the next term",
+        compared=p == 0.95,
+    )
+notebook.claim(
+    "Figure 1b",
+    "the sample size becomes less sensitive to p",
+    printed="ratio of largest to smallest N* tends to 1",
+    ours=f"{spread[0]:.2f}, then {spread[-1]:.2f}",
+    holds=spread[-1] < spread[k.size // 2] < spread[0],
+    tolerance="falls from start to middle to end",
+    compared=len(ps) > 1,
+)
+notebook.verdicts()
+notebook.save(pd.concat([*panel_a.values(), *panel_b.values()]).drop_duplicates(["exponent", "p", "k"]))

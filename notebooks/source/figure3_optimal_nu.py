@@ -1,0 +1,129 @@
+# %% [markdown]
+# # Figure 3: how large should the first stage be?
+#
+# A small first stage estimates the variances badly, and the constant $h$ pays for it. A large one may already be more
+# than a system needs. Where is the balance? Jacobovic and Zuk suggest $2\ln k$ observations. We redraw their Figure 3,
+# which tests that against exact optima.
+#
+# ## The mathematics
+#
+# With $k$ rivals, the procedure of Dudewicz and Dalal takes $\max(\nu + 2,\ h^2S^2/\Delta^2)$ observations of a system,
+# where $h = h^{(1)}(\nu)$ and $S^2$ is $\sigma^2\chi^2_\nu/\nu$. The figure uses **two different optima**:
+#
+# - **The balance point** (panel a) pretends that $S^2 = \sigma^2$. The first term rises with $\nu$ and the second
+#   falls, so their maximum is least where $\nu + 2 = h^2\sigma^2/\Delta^2$.
+# - **The least expected size** (panels b and c) keeps $S^2$ random, and minimises
+#   $\mu = E\max(\nu + 2,\ h^2S^2/\Delta^2)$.
+#
+# Theorem 4.4 minimises a third thing, the approximation $\tilde h^{(1)}$, which unlike $h^{(1)}$ turns upward for large
+# $\nu$. Its minimiser is $\tilde\nu \sim 2\ln k$, and there $\tilde h^2 \sim 2e\ln k$.
+
+# %% tags=["parameters"]
+k: int = 100_000  # number of rivals in panel a; in [10, 1e15]
+ps: list[float] = [0.5, 0.9, 0.95, 0.99]  # probabilities of correct selection, the first also for the approximation; distinct, in [0.5, 0.999999]
+k_max: float = 1e6  # largest number of rivals in panels b and c; in [100, 1e100]
+sigma: float = 1  # standard deviation, in units of the indifference zone; in [0.1, 100]
+output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import rsnb
+from rsnb import report
+
+notebook = report.Notebook("figure3_optimal_nu", globals())
+
+# %% [markdown]
+# ## The computation
+
+# %%
+nu = np.geomspace(1, 1e7, 120)
+curves = {p: rsnb.dudewicz_dalal_h(k + 1, n0=nu + 1, pcs=p) for p in ps}
+approximation = rsnb.dudewicz_dalal_h_asymptotic(k + 1, n0=nu + 1, pcs=ps[0])
+lowest = rsnb.optimal_n0_asymptotic(k + 1, pcs=ps[0]) - 1
+
+optima = pd.DataFrame(index=pd.Index(ps, name="p"))
+for name, solve in {"balance point": rsnb.balanced_n0, "least expected size": rsnb.optimal_n0}.items():
+    n0 = solve(k + 1, pcs=ps, sigma=sigma)
+    optima[f"ν, {name}"], optima[f"μ, {name}"] = n0 - 1, rsnb.expected_sample_size(k + 1, n0=n0, pcs=ps, sigma=sigma)
+report.table(optima, ".2f")
+
+# %%
+def best_first_stage(k, p):
+    n0 = rsnb.optimal_n0(k + 1, pcs=p, sigma=sigma)
+    least, by_rule = (rsnb.expected_sample_size(k + 1, n0=each, pcs=p, sigma=sigma) for each in (n0, 2 * np.log(k) + 1))
+    return pd.DataFrame({"p": p, "k": k, "best_nu": n0 - 1, "least_size": least, "size_at_2_ln_k": by_rule})
+
+
+ks = np.unique(np.round(np.geomspace(2, k_max, 20)))
+results = {p: best_first_stage(ks, p) for p in ps}
+
+# %%
+figure, (a, b, c) = plt.subplots(1, 3, figsize=(11, 4))
+for p, colour in report.colours(ps).items():
+    balance = optima["ν, balance point"][p]
+    a.loglog(nu, curves[p], color=colour, label=f"$p$ = {p:g}")
+    a.plot(balance, rsnb.dudewicz_dalal_h(k + 1, n0=balance + 1, pcs=p), "D", color=colour)
+    b.semilogx(ks, results[p].best_nu, color=colour)
+    c.semilogx(ks, results[p].least_size, color=colour)
+a.loglog(nu, approximation, "k--", label=r"approximation: $\tilde h^{(1)}$, $2\ln k$, $2e\ln k$")
+a.plot(lowest, rsnb.dudewicz_dalal_h_asymptotic(k + 1, n0=lowest + 1, pcs=ps[0]), "kD")
+a.set(title=f"a. Balance points (diamonds), $k$ = {k:,}", xlabel=r"$\nu$", ylabel="$h^{(1)}$", ylim=(2, 200))
+b.semilogx(ks, 2 * np.log(ks), "k--")
+b.set(title="b. The best first stage", xlabel="$k$", ylabel=r"$\nu$")
+c.semilogx(ks, rsnb.expected_sample_size_asymptotic(ks + 1, sigma=sigma), "k--")
+c.semilogx(ks, results[ps[0]].size_at_2_ln_k, "k", linewidth=1, label=rf"exact at $\nu = 2\ln k$, $p$ = {ps[0]:g}")
+c.set(title="c. Expected size of one system", xlabel="$k$", ylabel=r"$\mu$")
+figure.legend(loc="outside lower center", ncols=6)
+notebook.show(figure, "The exact constant levelling off in nu while its approximation turns upward; the best nu against log k; and the least expected size against log k.")
+
+# %% [markdown]
+# ## What it shows
+
+# %%
+slopes = pd.DataFrame({p: np.polyfit(np.log(ks[-5:]), each[["best_nu", "least_size"]][-5:], 1)[0] for p, each in results.items()}, index=["nu", "size"]).T
+penalty = {p: (each.size_at_2_ln_k / each.least_size - 1).max() for p, each in results.items()}
+waste = (optima["μ, balance point"] / optima["μ, least expected size"] - 1).max()
+report.say(f"""
+    For p = {ps[-1]:g} the balance point is ν = {optima["ν, balance point"].iloc[-1]:.2f} and the least expected size
+    is at ν = {optima["ν, least expected size"].iloc[-1]:.2f}. The minimum is flat: using the one for the other costs
+    at most {waste:.1%}. At the right of panel b the best ν rises by {slopes.nu.min():.2f} to {slopes.nu.max():.2f} for
+    each unit of ln k, against the rule's 2. Following the rule costs up to {penalty[ps[0]]:.1%} more than the optimum
+    for p = {ps[0]:g}, and up to {penalty[ps[-1]]:.1%} for p = {ps[-1]:g}.
+""")
+
+# %% [markdown]
+# [A later notebook](open_question_first_stage.ipynb) finds the slope that the exact optimum tends to.
+#
+# ## Verdicts
+
+# %%
+in_paper = (k, ps, k_max, sigma) == (100_000, [0.5, 0.9, 0.95, 0.99], 1e6, 1)
+rises = max(np.diff(curve).max() for curve in curves.values())
+far_n0 = rsnb.optimal_n0_asymptotic(1e100, pcs=0.5)
+far_nu, far_size = (far_n0 - 1) / np.log(1e100), rsnb.dudewicz_dalal_h_asymptotic(1e100, n0=far_n0, pcs=0.5) ** 2 / np.log(1e100)
+at_end = results[ps[0]].size_at_2_ln_k.iloc[-1] / results[ps[0]].least_size.iloc[-1] - 1
+for place, what, printed, ours, holds, tolerance in [
+    ("Figure 3a", "h⁽¹⁾ falls as ν grows", "monotone", f"largest step {rises:.1e}", rises < 0, "every step"),
+    ("Figure 3b", "the best ν grows faster than 2 ln k", "slope above 2", f"{slopes.nu.min():.2f} at least", slopes.nu.min() > 2, "none"),
+    ("Figure 3c", "the least size grows slower than 2e ln k", "slope below 5.44", f"{slopes['size'].max():.2f} at most", slopes["size"].max() < 2 * np.e, "none"),
+    ("Figure 3c", "for p = 0.5, ν = 2 ln k costs no more than the optimum", "a match", f"{at_end:.1%} more at k = {k_max:g}", at_end < 0.05, "5%, a match by eye"),
+    ("Theorem 4.4", "the minimiser of h̃⁽¹⁾, over ln k", "2", f"{far_nu:.3f} at k = 1e100", abs(far_nu / 2 - 1) < 0.03, "3%, ln ln k / ln k"),
+    ("Theorem 4.4", "the least h̃⁽¹⁾², over ln k", "2e = 5.437", f"{far_size:.3f} at k = 1e100", abs(far_size / (2 * np.e) - 1) < 0.03, "3%, ln ln k / ln k"),
+]:
+    notebook.claim(place, what, printed=printed, ours=ours, holds=holds, tolerance=tolerance, compared=in_paper or place == "Theorem 4.4")
+balance, least = optima["ν, balance point"].iloc[-1], optima["ν, least expected size"].iloc[-1]
+notebook.claim(
+    "Figure 3a, b",
+    "both panels show the same optimum",
+    printed="one symbol for both",
+    ours=f"{balance:.2f} and {least:.2f} for p = {ps[-1]:g}",
+    holds=abs(balance - least) < 1,
+    tolerance="one observation",
+    cause="Panel a solves ν + 2 = h², as its caption says. Panel b minimises the expected size of eq. 4.32, with a random sample variance.",
+    compared=in_paper,
+)
+notebook.verdicts()
+notebook.save(pd.concat(results.values()))

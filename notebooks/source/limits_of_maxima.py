@@ -1,0 +1,187 @@
+# %% [markdown]
+# # Limits of maxima, and the order of limits
+#
+# A selection goes wrong when the luckiest bad system overtakes the best, so every result of Jacobovic and Zuk rests on
+# the law of a sum of maxima. What does that law become when the groups are huge? And does it matter whether the number
+# of systems or the first stage grows first?
+#
+# ## The mathematics
+#
+# Let $M_t$ be the maximum of its own group of independent variables. For a group of size $n$ there are constants for
+# which $a_n(M - b_n)$ tends in law to some $Y$. Theorems 2.1 and 2.2 give the limit $V$ of $\sum_t \alpha_t M_t$, once
+# the $b$'s of the growing groups are subtracted. What survives depends on $a_\infty = \lim a_n$:
+#
+# | variables | $a_\infty$ | a group that grows | a group that stays finite |
+# | :--- | :--- | :--- | :--- |
+# | normal | $\infty$ | loses its randomness | keeps its law |
+# | exponential | 1 | adds $\alpha_t Y_t$, with $Y_t$ Gumbel | keeps its law |
+# | Student $t_\nu$ | 0 | adds $\alpha_t\lambda_t Y_t$, with $Y_t$ Fréchet | vanishes |
+#
+# In the last row the sum is first multiplied by the $a$ of one growing group, and $\lambda_t$ is the ratio of that to
+# group $t$'s. We take three groups: two that grow, of sizes $k$ and $2k$, and one of fixed size.
+
+# %% tags=["parameters"]
+coefficients: list[float] = [1, -0.5, 1]  # the three alphas: two growing groups, then the finite one; in [-10, 10]
+fixed_size: int = 3  # size of the finite group; in [1, 1000]
+ks: list[float] = [10, 1e3, 1e12]  # sizes of the first group, the largest also simulated; distinct, in [2, 1e99]
+nu: float = 3  # degrees of freedom of the t variables; in [1, 30]
+p: float = 0.95  # probability of correct selection for the two-stage constants; in [0.5, 0.999999]
+replications: int = 20_000  # simulated sums of maxima; in [100, 1e7]
+seed: int = 0  # seed of the random numbers; in [0, 1e18]
+output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
+
+# %%
+from scipy import special
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import rsnb
+from rsnb import report
+
+notebook = report.Notebook("limits_of_maxima", globals())
+
+# %%
+report.require(len(coefficients) == 3 and all(coefficients), "Parameter coefficients must be three numbers other than 0.")
+report.require(all(k % 1 == 0 for k in ks), "Parameter ks must hold whole numbers.")
+
+# %% [markdown]
+# ## Sums of maxima
+#
+# A maximum of $n$ variables is $F^{-1}(U^{1/n})$ for one uniform $U$, so a group of $10^{12}$ is as cheap to simulate as a
+# group of one.
+
+# %%
+PARENTS = {"normal": {"distribution": "normal"}, "exponential": {"distribution": "exponential"}, "t": {"distribution": "t", "nu": nu}}
+rng, ks = np.random.default_rng(seed), sorted(ks)
+x = np.linspace(-1.2, 2, 49) * np.abs(coefficients).sum()
+
+laws = {}
+for name, parent in PARENTS.items():
+    law = laws[name] = pd.DataFrame({"x": x})
+    for k in ks:
+        sizes, (a, b) = [k, 2 * k, fixed_size], rsnb.normalising_constants([k, 2 * k], **parent)
+        centre, scale = b @ coefficients[:2], a[0] if name == "t" else 1
+        law[f"k={k:g}"] = rsnb.partial_maxima_cdf(centre + x / scale, sizes=sizes, coefficients=coefficients, **parent)
+    limit = {"sizes": [np.inf, np.inf, fixed_size], "coefficients": coefficients, "lambdas": [1, a[0] / a[1], 0]}
+    law["limit"] = rsnb.partial_maxima_limit_cdf(x, **limit, **parent)
+    draws = sum(alpha * rsnb.sample_maximum(n, **parent, size=replications, rng=rng) for alpha, n in zip(coefficients, sizes, strict=True))
+    law["simulated"] = np.searchsorted(np.sort(scale * (draws - centre)), x) / replications
+
+# %%
+distance = pd.DataFrame({name: law.filter(like="k=").sub(law.limit, axis=0).abs().max() for name, law in laws.items()})
+report.say("The largest distance between the exact distribution function and its limit:")
+report.table(distance.rename_axis("size"), ".4f")
+
+# %%
+figure, axes = plt.subplots(1, 3, figsize=(11, 3.9), sharey=True)
+titles = [r"a. Normal, $a_\infty = \infty$", r"b. Exponential, $a_\infty = 1$", rf"c. Student $t_{{{nu:g}}}$, $a_\infty = 0$"]
+for panel, law, title in zip(axes, laws.values(), titles, strict=True):
+    for k, colour in report.colours(ks).items():
+        panel.plot(x, law[f"k={k:g}"], color=colour, label=f"$k$ = {k:g}")
+    panel.plot(x, law.limit, "k:", label="limit")
+    some = law[::4]
+    bars = 1.96 * np.sqrt(some.simulated * (1 - some.simulated) / replications)
+    panel.errorbar(some.x, some.simulated, bars, fmt="o", color=colour, label=f"simulated, $k$ = {k:g}")
+    panel.set(title=title, xlabel="$x$")
+axes[0].set_ylabel(r"P(centred and scaled sum $\leq x$)")
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+notebook.show(figure, "Distribution functions of a combination of three maxima for growing k beside their limit, for normal, exponential and t variables.")
+
+# %% [markdown]
+# ## The order of limits
+#
+# For a fixed $\nu$, the cost ratio $(h^{(2)}/h^{(1)})^2$ of [Figure 2](figure2_efficiency_ratios.ipynb) tends to
+# $2^{2/\nu}$, which tends to 1 as $\nu$ grows. Yet for $\nu = \infty$, Theorem 4.3 says that it tends to 2. Both can be
+# true because $t_\nu$ looks normal until $\ln k$ is of the order of $\nu$, and heavy-tailed only after that.
+
+# %%
+def cost_ratio(k, nu):
+    return (rsnb.rinott_bound_h(k + 1, n0=nu + 1, pcs=p) / rsnb.dudewicz_dalal_h(k + 1, n0=nu + 1, pcs=p)) ** 2
+
+
+decades, nus = np.geomspace(1, 100, 41), np.geomspace(2, 2000, 31)
+rivals = np.round(10**decades)
+plane, known = cost_ratio(rivals, nus[:, None]), cost_ratio(rivals, np.inf)
+
+# %% [markdown]
+# Two printed formulas have slips that do not affect the theorems. A right $b_k$ leaves on average one of $k$ normal
+# variables above it, which tests eq. 3.7. And for $\nu = \infty$ each comparison is a normal variable with variance 2,
+# so $h^{(2)} = \sqrt2\,\Phi^{-1}(p^{1/k})$, which tests Remark 4.
+
+# %%
+a, b = rsnb.normalising_constants(rivals, distribution="normal")
+printed_b = a - (np.log(np.log(rivals)) - np.log(4 * np.pi)) / (2 * a)
+above, above_printed = rivals * special.ndtr(-b), rivals * special.ndtr(-printed_b)
+
+long_nus, quantile = np.geomspace(5, 1e7, 40), special.ndtri(p ** (1 / 100))
+h2 = rsnb.rinott_bound_h(101, n0=long_nus + 1, pcs=p)
+
+# %%
+figure, ((heat, cuts), (tails, remark)) = plt.subplots(2, 2, figsize=(10, 7.2))
+bands = heat.contourf(decades, nus, plane, 12, cmap="mako_r")
+figure.colorbar(bands, ax=heat)
+heat.set(title="a. The cost ratio $(h^{(2)}/h^{(1)})^2$", xlabel=r"$\log_{10} k$", ylabel=r"$\nu$", xscale="log", yscale="log")
+for each, colour in report.colours([5, 20, 100]).items():
+    cuts.semilogx(decades, cost_ratio(rivals, each), color=colour, label=rf"$\nu$ = {each}")
+    cuts.axhline(2 ** (2 / each), color=colour, linestyle=":")
+cuts.semilogx(decades, known, "k", label=r"$\nu = \infty$")
+cuts.axhline(2, color="k", linestyle=":")
+cuts.set(title=r"b. Its limits (dotted) jump at $\nu = \infty$", xlabel=r"$\log_{10} k$")
+cuts.legend(loc="upper left", bbox_to_anchor=(0, 0.95))
+tails.semilogx(decades, above, "k", label=r"with $\ln\ln k + \ln 4\pi$")
+tails.semilogx(decades, above_printed, color="C4", label="as printed")
+tails.hlines([1, 1 / (4 * np.pi)], 1, 100, ["k", "C4"], ":")
+tails.set(title=r"c. Eq. 3.7: the limits are 1 and $1/4\pi$", xlabel=r"$\log_{10} k$", ylabel=r"$k\,(1 - \Phi(b_k))$")
+tails.legend(loc="center right")
+remark.semilogx(long_nus, h2, "k")
+remark.axhline(quantile * np.sqrt(2), color="k", linestyle=":", label=r"$\sqrt{2}\,\Phi^{-1}(p^{1/k})$")
+remark.axhline(quantile / np.sqrt(2), color="C4", linestyle=":", label="as printed")
+remark.set(title="d. Remark 4, for $k$ = 100", xlabel=r"$\nu$", ylabel="$h^{(2)}$")
+remark.legend(loc="upper right")
+notebook.show(figure, "The cost ratio over the plane of k and nu, cuts through it with their limits, and checks of equation 3.7 and Remark 4.", suffix="order")
+
+# %% [markdown]
+# ## What it shows
+
+# %%
+# The ratio of the constants is close to a polynomial in 1/sqrt(ln k), whose constant term is its limit.
+extrapolated = np.polyfit(np.log(rivals[-15:]) ** -0.5, np.sqrt(known[-15:]), 2)[-1] ** 2
+report.say(f"""
+    At k = {ks[-1]:g} the distance to the limit is {distance.normal.iloc[-1]:.4f} for normal variables,
+    {distance.exponential.iloc[-1]:.4f} for exponential ones and {distance.t.iloc[-1]:.4f} for t. A normal maximum
+    sheds its randomness only like 1/√ln k. Theorem 4.3 is as slow, for the same reason: with known variances the cost
+    ratio is {cost_ratio(1e2, np.inf):.2f}, {cost_ratio(1e7, np.inf):.2f} and {known[-1]:.2f} for 100, 1e7 and 1e100
+    rivals. Extrapolating it gives {extrapolated:.2f}. The theorems are proved in the paper; these numbers show their pace.
+""")
+
+# %% [markdown]
+# ## Verdicts
+
+# %%
+usual = (coefficients, fixed_size, ks, nu) == ([1, -0.5, 1], 3, [10, 1e3, 1e12], 3)
+for name, place in {"normal": "Theorem 2.1", "exponential": "Theorem 2.1", "t": "Theorem 2.2"}.items():
+    gaps = distance[name]
+    notebook.claim(place, f"the law for {name} variables tends to that of V", printed="distance 0 in the limit", ours=", ".join(f"{gap:.4f}" for gap in gaps), holds=gaps.is_monotonic_decreasing and gaps.iloc[-1] < gaps.iloc[0] / 2, tolerance="falls, by half at least", compared=usual)
+notebook.claim("Theorem 4.3", "with known variances the cost ratio tends to 2", printed="2", ours=f"{extrapolated:.2f}, extrapolated", holds=abs(extrapolated - 2) < 0.05, tolerance="0.05, for the extrapolation", compared=p == 0.95)
+notebook.claim("Corollary 2", "h⁽²⁾ does not rise with ν", printed="monotone", ours=f"largest step {np.diff(h2).max():.1e}", holds=np.diff(h2).max() <= 0, tolerance="every step")
+notebook.claim(
+    "Eq. 3.7",
+    "the printed $b_k$ centres a normal maximum",
+    printed="1 variable above it",
+    ours=f"{above_printed[-1]:.4f} at k = 1e100",
+    holds=abs(above_printed[-1] - 1) < 0.05,
+    tolerance="5%, as k is finite",
+    cause=f"A sign: ln 4π must be added to ln ln k. That gives {above[-1]:.3f}. The theorems use only the leading term, and stand.",
+)
+notebook.claim(
+    "Remark 4",
+    "the limit of h⁽²⁾ as ν grows, for 100 rivals",
+    printed=f"{quantile / np.sqrt(2):.4f}",
+    ours=f"{h2[-1]:.4f}",
+    holds=abs(h2[-1] - quantile / np.sqrt(2)) < 1e-4,
+    tolerance="0.0001, as ν = 1e7",
+    cause="The normal quantile must be multiplied by √2, not divided. The remark needs only that the limit is finite, and stands.",
+)
+notebook.verdicts()
+notebook.save(pd.concat(laws, names=["distribution", None]).droplevel(1))

@@ -1,0 +1,8 @@
+"""What the notebooks share: parameter checks, the plot style, computed prose, verdicts and saving."""
+
+from rsnb.report._display import colours, say, table
+from rsnb.report._notebook import Notebook
+from rsnb.report._parameters import ParameterError, require
+from rsnb.report._plots import diagram, error_bars, largest_gap
+
+__all__ = ["Notebook", "ParameterError", "colours", "diagram", "error_bars", "largest_gap", "require", "say", "table"]

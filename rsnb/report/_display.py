@@ -1,0 +1,69 @@
+"""Text, tables and colours for notebooks. Everything shown is Markdown or PNG, so it needs no scripts."""
+
+import inspect
+import numbers
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+from typing import Any
+
+# The order in which seaborn's colour-blind palette is used: the most distinct first.
+_ORDER = (0, 1, 2, 4, 3, 9, 5, 7, 6, 8)
+
+
+def _palette() -> list[str]:
+    import seaborn
+
+    palette = seaborn.color_palette("colorblind").as_hex()
+    return [palette[i] for i in _ORDER]
+
+
+def use_style() -> None:
+    import matplotlib.pyplot as plt
+
+    plt.style.use(["default", Path(__file__).with_name("rsnb.mplstyle")])
+    plt.rc("axes", prop_cycle=plt.cycler(color=_palette()))
+
+
+def colours(values: Iterable[Hashable]) -> dict[Any, str]:
+    """One colour of the colour-blind palette for each of up to ten values, to use in every panel of a figure."""
+    palette = _palette()
+    return {value: palette[i % len(palette)] for i, value in enumerate(values)}
+
+
+def show_markdown(text: str, metadata: dict[str, Any] | None = None) -> None:
+    from IPython.display import display
+
+    display({"text/markdown": text}, raw=True, metadata=metadata or {})
+
+
+def say(text: str) -> None:
+    """Show Markdown prose, usually an f-string, so that its numbers stay true on a rerun."""
+    show_markdown(inspect.cleandoc(text))
+
+
+def markdown_table(header: Iterable[Any], rows: Iterable[Iterable[Any]], right: Iterable[bool] = ()) -> str:
+    def line(cells: Iterable[Any]) -> str:
+        return "| " + " | ".join(" ".join(str(cell).split()).replace("|", r"\|") for cell in cells) + " |"
+
+    header, right = list(header), list(right)
+    rule = ["---:" if flush else ":---" for flush in right or [False] * len(header)]
+    return "\n".join([line(header), line(rule), *map(line, rows)])
+
+
+def table(frame: Any, formats: str | dict[str, str] = ".4g") -> None:
+    """Show a pandas DataFrame as a Markdown table, with its index if that has a name.
+
+    `formats` is a format specification for all floats, or a dict of them by column; the others get ``.4g``.
+    """
+
+    def cell(value: Any, column: Any) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        if value != value:
+            return "–"
+        return format(value, ".6g" if column in frame.index.names else formats if isinstance(formats, str) else formats.get(column, ".4g"))
+
+    flat = frame.reset_index() if any(frame.index.names) else frame
+    columns = [[cell(value, column) for value in flat[column]] for column in flat]
+    right = [isinstance(flat[column].iloc[0], numbers.Real) for column in flat]
+    show_markdown(markdown_table(flat.columns, zip(*columns, strict=True), right))

@@ -1,0 +1,37 @@
+"""Drawing Monte Carlo estimates, and diagrams of boxes and arrows."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rsnb.simulation._results import NORMAL_95, Estimate
+
+
+def error_bars(axes: Any, x: Any, estimates: Iterable[Estimate], *, per: Any = 1, **style: Any) -> None:
+    """Draw estimates, divided by `per`, as points with their 95% intervals. `style` goes to `Axes.errorbar`."""
+    value, low, high = np.array([(each.value, each.low, each.high) for each in estimates]).T / np.asarray(per)
+    axes.errorbar(np.asarray(x), value, [value - low, high - value], **{"fmt": "o", "elinewidth": 1} | style)
+
+
+def largest_gap(estimates: Iterable[Estimate], exact: Iterable[float]) -> float:
+    """The largest distance between an estimate and its exact value, in standard errors.
+
+    They are read from the intervals, which keep a width when an event never or always happened.
+    """
+    pairs = zip(estimates, exact, strict=True)
+    return max(abs(each.value - value) * 2 * NORMAL_95 / (each.high - each.low) for each, value in pairs)
+
+
+def diagram(axes: Any, boxes: dict[str, tuple[float, float, str]], arrows: Iterable[tuple[str, str, str, str]]) -> None:
+    """Draw `boxes`, each key: (x, y, text) in the unit square, and `arrows`, each (from, to, label, line style)."""
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    axes.set_axis_off()
+    frame = {"boxstyle": "round,pad=0.45", "facecolor": "#eef4f8", "edgecolor": "C0"}
+    drawn = {key: axes.text(*box, ha="center", va="center", bbox=frame) for key, box in boxes.items()}
+    for start, end, label, line in arrows:
+        ends = {"patchA": drawn[start].get_bbox_patch(), "patchB": drawn[end].get_bbox_patch()}
+        style = {"arrowstyle": "-|>", "color": "0.25", "linestyle": line, "mutation_scale": 14}
+        axes.annotate("", boxes[end][:2], boxes[start][:2], arrowprops=style | ends, zorder=4)
+        middle = np.add(boxes[start][:2], boxes[end][:2]) / 2
+        axes.text(*middle, label, ha="center", va="center", size=9, zorder=5, backgroundcolor="white" if label else "none")

@@ -1,0 +1,85 @@
+"""The notebooks: their reading order, their sources and their parameters."""
+
+from pathlib import Path
+from typing import Any
+
+from rsnb.report._parameters import Parameter, ParameterError, declared, nearest, unknown_parameter
+
+PACKAGE = Path(__file__).parents[1]
+# A wheel carries the sources inside the package; a checkout keeps them beside it.
+SOURCES = PACKAGE / "_notebooks" if (PACKAGE / "_notebooks").is_dir() else PACKAGE.parent / "notebooks" / "source"
+
+PARTS = {
+    "Introduction": ["start_here"],
+    "Jacobovic and Zuk (2017)": [
+        "figure1_sample_size_slopes",
+        "table1_sample_size_error",
+        "figure2_efficiency_ratios",
+        "table2_constant_error",
+        "figure3_optimal_nu",
+        "limits_of_maxima",
+        "open_question_rinott_constant",
+        "open_question_first_stage",
+        "open_question_actual_pcs",
+    ],
+    "Dong and Zhu (2016)": [
+        "regimes_table1_exponential",
+        "regimes_table2_bernoulli",
+        "regimes_figure1_connections",
+        "regimes_prelimit",
+        "regimes_sequential_stopping",
+    ],
+    "Eckman and Henderson (2018)": [
+        "good_selection_counterexample",
+        "good_selection_conditions",
+        "good_selection_procedures",
+        "good_selection_sequential",
+        "good_selection_subsets",
+        "good_selection_bayesian",
+    ],
+}
+NAMES = [name for names in PARTS.values() for name in names]
+
+
+class UsageError(Exception):
+    """A mistake of the user's, told in one line."""
+
+
+def resolve(typed: str) -> str:
+    """The notebook that `typed` names, with or without its file extension."""
+    name = typed.removesuffix(".ipynb").removesuffix(".py")
+    if name not in NAMES:
+        raise UsageError(f"There is no notebook {typed!r:.80}. Did you mean {nearest(name[-60:], NAMES)!r}?")
+    return name
+
+
+def source(name: str) -> str:
+    return (SOURCES / f"{name}.py").read_text(encoding="utf-8")
+
+
+def title(name: str) -> str:
+    return next(line for line in source(name).splitlines() if line.startswith("# # "))[4:]
+
+
+def parameters(name: str) -> dict[str, Parameter]:
+    """Those that a run can set. The runner chooses `output_dir` itself."""
+    cell = source(name).partition('# %% tags=["parameters"]')[2].partition("\n# %%")[0]
+    return {key: parameter for key, parameter in declared(cell).items() if key != "output_dir"}
+
+
+def assign(names: list[str], given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each notebook, the given values that it takes, converted. Some notebook must take each of them."""
+    accepted = {name: parameters(name) for name in names}
+    known = {key for each in accepted.values() for key in each}
+    if "output_dir" in given:
+        raise UsageError("Choose the output folder with --out, not with the parameter output_dir.")
+    for key in given:
+        if key not in known:
+            raise UsageError(str(unknown_parameter(key, sorted(known))))
+    plan = {}
+    for name, own in accepted.items():
+        try:
+            plan[name] = {key: parameter.convert(given[key]) for key, parameter in own.items() if key in given}
+        except ParameterError as error:
+            raise UsageError(f"{name}: {error}") from None
+    return plan

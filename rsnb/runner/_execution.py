@@ -1,0 +1,112 @@
+"""Executing one notebook with papermill on this interpreter, and removing what varies from run to run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from papermill.translators import PythonTranslator
+
+from rsnb.runner import _catalogue
+
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+class Kernels:
+    """The kernels of one run, which any thread can kill."""
+
+    def __init__(self) -> None:
+        self._managers: list[Any] = []
+
+    def manager_class(self, folder: Path, scratch: str) -> type:
+        """A kernel manager that ignores registered kernels and the user's IPython profile."""
+        managers = self._managers
+        settings = {"IPYTHONDIR": scratch, "MPLBACKEND": "agg", "PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
+
+        class Manager(AsyncKernelManager):
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                return KernelSpec(argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"])
+
+            async def start_kernel(self, **options: Any) -> None:
+                self.connection_file = os.path.join(scratch, "kernel.json")
+                if os.name == "posix" and len(os.fsencode(scratch)) < 85:  # the limit on a socket's path
+                    self.transport, self.ip = "ipc", os.path.join(scratch, "kernel")  # no race for free ports
+                managers.append(self)
+                quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+                await super().start_kernel(**options | quiet | {"cwd": folder, "env": os.environ | settings})
+
+        return Manager
+
+    def kill(self) -> None:
+        for manager in list(self._managers):
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()
+
+
+def unexecuted(name: str) -> nbformat.NotebookNode:
+    notebook = jupytext.reads(_catalogue.source(name), "py:percent")
+    notebook.metadata = nbformat.from_dict(_METADATA)
+    return notebook
+
+
+def _make_reproducible(notebook: nbformat.NotebookNode, values: dict[str, Any]) -> list[str]:
+    """Drop timings, paths and standard error, and number the cells afresh. Returns the warnings that were shown."""
+    cells, warnings, executed = [], [], 0
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if "injected-parameters" in tags:
+            if not values:
+                continue
+            lines = [f"{key} = {PythonTranslator.translate(value)}" for key, value in values.items()]
+            cell.source = "\n".join(["# Parameters", *lines])
+        cell.id, cell.metadata = f"cell-{len(cells)}", {"tags": tags} if tags else {}
+        if cell.cell_type == "code":
+            executed += 1
+            errors = "".join(output.text for output in cell.outputs if output.get("name") == "stderr")
+            warnings += [line.split(": ", 1)[-1] for line in errors.splitlines() if "Warning: " in line]
+            cell.outputs = _merged([output for output in cell.outputs if output.get("name") != "stderr"])
+            for counted in (cell, *cell.outputs):
+                if "execution_count" in counted:
+                    counted.execution_count = executed
+        cells.append(cell)
+    notebook.cells, notebook.metadata = cells, nbformat.from_dict(_METADATA)
+    return warnings
+
+
+def _merged(outputs: list[Any]) -> list[Any]:
+    """Printed text arrives in pieces that depend on timing."""
+    merged: list[Any] = []
+    for output in outputs:
+        if merged and output.output_type == merged[-1].output_type == "stream":
+            merged[-1].text += output.text
+        else:
+            merged.append(output)
+    return merged
+
+
+def execute(name: str, values: dict[str, Any], folder: Path, kernels: Kernels) -> tuple[Any, list[str]]:
+    """Run a notebook, which saves its files in `folder`. Returns the executed notebook and its warnings."""
+    with tempfile.TemporaryDirectory(prefix="rsnb-") as scratch:
+        path = os.path.join(scratch, "input.ipynb")
+        nbformat.write(unexecuted(name), path)
+        notebook = papermill.execute_notebook(
+            path.replace("{", "{{").replace("}", "}}"),  # papermill treats the path as a template
+            None,
+            parameters=values | {"output_dir": "."},
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            kernel_manager_class=kernels.manager_class(folder, scratch),
+            shutdown_kernel="immediate",
+        )
+    return notebook, _make_reproducible(notebook, values)

@@ -1,0 +1,86 @@
+"""The record of a run, NAME.json: what was run, with what, and the verdicts."""
+
+import ast
+import hashlib
+import json
+import math
+import platform
+import re
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import rsnb
+from rsnb.report._claims import Claim
+from rsnb.runner import _catalogue
+
+_LIBRARIES = ("rsnb", "numpy", "scipy", "pandas", "matplotlib", "seaborn", "papermill", "nbconvert")
+_FORMAT = 1
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def _file(module: str) -> Path:
+    return _catalogue.PACKAGE.parent / f"{module.replace('.', '/')}.py"
+
+
+@cache
+def _imported(path: Path) -> set[Path]:
+    nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
+    modules = [f"{node.module}{tail}" for node in nodes for tail in ("", *(f".{each.name}" for each in node.names))]
+    return {_file(module) for module in modules if module.startswith("rsnb.") and _file(module).is_file()}
+
+
+def dependencies(name: str) -> set[Path]:
+    """The package files that can affect a notebook: what it names, what those import, and the shared machinery."""
+    used = set(re.findall(r"\brsnb\.(\w+)", _catalogue.source(name))) & set(rsnb.__all__)
+    waiting, found = {_file(getattr(rsnb, each).__module__) for each in used}, set()
+    while waiting:
+        found |= waiting
+        waiting = {each for path in waiting for each in _imported(path)} - found
+    shared = {path for path in (_catalogue.PACKAGE / "report").iterdir() if path.suffix in (".py", ".mplstyle")}
+    return found | shared | {_file("rsnb.runner._execution")}
+
+
+def fingerprint(name: str, values: dict[str, Any]) -> str:
+    digest = hashlib.sha256(repr((_catalogue.source(name), values, _versions())).encode())
+    for path in sorted(dependencies(name)):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _portable(value: Any) -> Any:
+    """JSON has no infinity; the parameter reader takes it as text."""
+    if isinstance(value, list):
+        return [_portable(each) for each in value]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def write(name: str, values: dict[str, Any], notebook: Any, folder: Path) -> None:
+    """Record a run whose files are, so far, all that `folder` holds."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    defaults = {key: parameter.default_value for key, parameter in _catalogue.parameters(name).items()}
+    record = {
+        "format": _FORMAT,
+        "notebook": name,
+        "parameters": {key: _portable(value) for key, value in (defaults | values).items()},
+        "versions": _versions(),
+        "fingerprint": fingerprint(name, values),
+        "files": sorted(path.name for path in folder.iterdir()),
+        "claims": [claim for output in outputs for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])],
+    }
+    (folder / f"{name}.json").write_bytes(f"{json.dumps(record, indent=1, ensure_ascii=False)}\n".encode())
+
+
+def read(name: str, folder: Path) -> dict[str, Any] | None:
+    """The record in `folder`, with its claims as objects, or None unless it is there whole with all its files."""
+    try:
+        record = json.loads((folder / f"{name}.json").read_bytes())
+        whole = record["format"] == _FORMAT and all((folder / each).is_file() for each in record["files"])
+        return record | {"claims": [Claim(**claim) for claim in record["claims"]]} if whole else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
