@@ -110,14 +110,14 @@ notebook.claim(
     cause="The caption's remark fits the small ν and p = 0.95. For ν = 10 and p = 0.5, the paper's own Table 2 has the larger error too.",
     compared=in_paper,
 )
-gaps = [np.diff(curve.h2 - curve.h1).min() for _, curve in results.groupby(["p", "nu"])]
+gaps = [np.diff((curve.h2 - curve.h1)[curve.k >= k[-2] / 10]).min() for _, curve in results.groupby(["p", "nu"])]
 notebook.claim(
     "Section 4.4",
     "h⁽²⁾ − h⁽¹⁾ keeps growing with k",
     printed="tends to ∞",
-    ours=f"rises throughout on {sum(gap > 0 for gap in gaps)} of {len(gaps)} curves",
+    ours=f"still rising on {sum(gap > 0 for gap in gaps)} of {len(gaps)} curves",
     holds=min(gaps) > 0,
-    tolerance="every step of every curve",
+    tolerance="every step of the last decade",
     compared=in_paper,
 )
 notebook.verdicts()

@@ -70,7 +70,7 @@ for p, colour in report.colours(ps).items():
     c.semilogx(ks, results[p].least_size, color=colour)
 a.loglog(nu, approximation, "k--", label=r"approximation: $\tilde h^{(1)}$, $2\ln k$, $2e\ln k$")
 a.plot(lowest, rsnb.dudewicz_dalal_h_asymptotic(k + 1, n0=lowest + 1, pcs=ps[0]), "kD")
-a.set(title=f"a. Balance points (diamonds), $k$ = {k:,}", xlabel=r"$\nu$", ylabel="$h^{(1)}$", ylim=(2, 200))
+a.set(title=f"a. Balance points (diamonds), $k$ = {k:,}", xlabel=r"$\nu$", ylabel="$h^{(1)}$", ylim=(0.7 * curves[min(ps)][-1], 8 * curves[max(ps)][-1]))
 b.semilogx(ks, 2 * np.log(ks), "k--")
 b.set(title="b. The best first stage", xlabel="$k$", ylabel=r"$\nu$")
 c.semilogx(ks, rsnb.expected_sample_size_asymptotic(ks + 1, sigma=sigma), "k--")
@@ -84,14 +84,14 @@ notebook.show(figure, "The exact constant levelling off in nu while its approxim
 
 # %%
 slopes = pd.DataFrame({p: np.polyfit(np.log(ks[-5:]), each[["best_nu", "least_size"]][-5:], 1)[0] for p, each in results.items()}, index=["nu", "size"]).T
-penalty = {p: (each.size_at_2_ln_k / each.least_size - 1).max() for p, each in results.items()}
+penalty = {p: (each.size_at_2_ln_k / each.least_size - 1).iloc[-1] for p, each in results.items()}
 waste = (optima["μ, balance point"] / optima["μ, least expected size"] - 1).max()
 report.say(f"""
     For p = {ps[-1]:g} the balance point is ν = {optima["ν, balance point"].iloc[-1]:.2f} and the least expected size
     is at ν = {optima["ν, least expected size"].iloc[-1]:.2f}. The minimum is flat: using the one for the other costs
     at most {waste:.1%}. At the right of panel b the best ν rises by {slopes.nu.min():.2f} to {slopes.nu.max():.2f} for
-    each unit of ln k, against the rule's 2. Following the rule costs up to {penalty[ps[0]]:.1%} more than the optimum
-    for p = {ps[0]:g}, and up to {penalty[ps[-1]]:.1%} for p = {ps[-1]:g}.
+    each unit of ln k, against the rule's 2. At k = {k_max:g} the rule costs {penalty[ps[0]]:.1%} more than the optimum
+    for p = {ps[0]:g}, and {penalty[ps[-1]]:.1%} for p = {ps[-1]:g}.
 """)
 
 # %% [markdown]
@@ -104,7 +104,7 @@ in_paper = (k, ps, k_max, sigma) == (100_000, [0.5, 0.9, 0.95, 0.99], 1e6, 1)
 rises = max(np.diff(curve).max() for curve in curves.values())
 far_n0 = rsnb.optimal_n0_asymptotic(1e100, pcs=0.5)
 far_nu, far_size = (far_n0 - 1) / np.log(1e100), rsnb.dudewicz_dalal_h_asymptotic(1e100, n0=far_n0, pcs=0.5) ** 2 / np.log(1e100)
-at_end = results[ps[0]].size_at_2_ln_k.iloc[-1] / results[ps[0]].least_size.iloc[-1] - 1
+at_end = penalty[ps[0]]
 for place, what, printed, ours, holds, tolerance in [
     ("Figure 3a", "h⁽¹⁾ falls as ν grows", "monotone", f"largest step {rises:.1e}", rises < 0, "every step"),
     ("Figure 3b", "the best ν grows faster than 2 ln k", "slope above 2", f"{slopes.nu.min():.2f} at least", slopes.nu.min() > 2, "none"),

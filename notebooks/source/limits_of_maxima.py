@@ -74,18 +74,21 @@ report.say("The largest distance between the exact distribution function and its
 report.table(distance.rename_axis("size"), ".4f")
 
 # %%
-figure, axes = plt.subplots(1, 3, figsize=(11, 3.9), sharey=True)
+figure, axes = plt.subplots(2, 3, figsize=(11, 5.4), sharex=True, sharey="row", height_ratios=[2, 1])
 titles = [r"a. Normal, $a_\infty = \infty$", r"b. Exponential, $a_\infty = 1$", rf"c. Student $t_{{{nu:g}}}$, $a_\infty = 0$"]
-for panel, law, title in zip(axes, laws.values(), titles, strict=True):
+for (panel, below), law, title in zip(axes.T, laws.values(), titles, strict=True):
     for k, colour in report.colours(ks).items():
         panel.plot(x, law[f"k={k:g}"], color=colour, label=f"$k$ = {k:g}")
+        below.plot(x, law[f"k={k:g}"] - law.limit, color=colour)
     panel.plot(x, law.limit, "k:", label="limit")
     some = law[::4]
     bars = 1.96 * np.sqrt(some.simulated * (1 - some.simulated) / replications)
     panel.errorbar(some.x, some.simulated, bars, fmt="o", color=colour, label=f"simulated, $k$ = {k:g}")
-    panel.set(title=title, xlabel="$x$")
-axes[0].set_ylabel(r"P(centred and scaled sum $\leq x$)")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    panel.set_title(title)
+    below.set_xlabel("$x$")
+axes[0, 0].set_ylabel(r"P(centred and scaled sum $\leq x$)")
+axes[1, 0].set_ylabel("exact minus limit")
+figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
 notebook.show(figure, "Distribution functions of a combination of three maxima for growing k beside their limit, for normal, exponential and t variables.")
 
 # %% [markdown]
@@ -119,26 +122,27 @@ h2 = rsnb.rinott_bound_h(101, n0=long_nus + 1, pcs=p)
 
 # %%
 figure, ((heat, cuts), (tails, remark)) = plt.subplots(2, 2, figsize=(10, 7.2))
-bands = heat.contourf(decades, nus, plane, 12, cmap="mako_r")
+bands = heat.contourf(decades, nus, plane, np.linspace(1, max(2, plane.max()), 11), cmap="mako_r")
 figure.colorbar(bands, ax=heat)
-heat.set(title="a. The cost ratio $(h^{(2)}/h^{(1)})^2$", xlabel=r"$\log_{10} k$", ylabel=r"$\nu$", xscale="log", yscale="log")
+heat.set(title="a. The cost ratio $(h^{(2)}/h^{(1)})^2$", ylabel=r"$\nu$", yscale="log")
 for each, colour in report.colours([5, 20, 100]).items():
     cuts.semilogx(decades, cost_ratio(rivals, each), color=colour, label=rf"$\nu$ = {each}")
     cuts.axhline(2 ** (2 / each), color=colour, linestyle=":")
 cuts.semilogx(decades, known, "k", label=r"$\nu = \infty$")
 cuts.axhline(2, color="k", linestyle=":")
-cuts.set(title=r"b. Its limits (dotted) jump at $\nu = \infty$", xlabel=r"$\log_{10} k$")
+cuts.set(title=r"b. Its limits (dotted) jump at $\nu = \infty$")
 cuts.legend(loc="upper left", bbox_to_anchor=(0, 0.95))
 tails.semilogx(decades, above, "k", label=r"with $\ln\ln k + \ln 4\pi$")
 tails.semilogx(decades, above_printed, color="C4", label="as printed")
 tails.hlines([1, 1 / (4 * np.pi)], 1, 100, ["k", "C4"], ":")
-tails.set(title=r"c. Eq. 3.7: the limits are 1 and $1/4\pi$", xlabel=r"$\log_{10} k$", ylabel=r"$k\,(1 - \Phi(b_k))$")
+tails.set(title=r"c. Eq. 3.7: the limits are 1 and $1/4\pi$", ylabel=r"$k\,(1 - \Phi(b_k))$")
 tails.legend(loc="center right")
 remark.semilogx(long_nus, h2, "k")
 remark.axhline(quantile * np.sqrt(2), color="k", linestyle=":", label=r"$\sqrt{2}\,\Phi^{-1}(p^{1/k})$")
 remark.axhline(quantile / np.sqrt(2), color="C4", linestyle=":", label="as printed")
 remark.set(title="d. Remark 4, for $k$ = 100", xlabel=r"$\nu$", ylabel="$h^{(2)}$")
 remark.legend(loc="upper right")
+report.huge_k_axis(heat, cuts, tails)
 notebook.show(figure, "The cost ratio over the plane of k and nu, cuts through it with their limits, and checks of equation 3.7 and Remark 4.", suffix="order")
 
 # %% [markdown]

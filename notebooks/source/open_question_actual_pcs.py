@@ -47,8 +47,9 @@ def rinott(constant):
 
 
 def exact_pcs(procedure, k):
-    options = {"sigmas": sigma} if isinstance(procedure, rsnb.Rinott) else {}
-    return procedure.selection_probabilities(rsnb.slippage(k, delta=1), **options)[-1] if options else p
+    if isinstance(procedure, rsnb.DudewiczDalal):
+        return p  # by the theorem; the simulation below checks it
+    return procedure.selection_probabilities(rsnb.slippage(k, delta=1), sigmas=sigma)[-1]
 
 
 def tuned_h(k):
@@ -78,7 +79,7 @@ figure, (actual, relative) = plt.subplots(1, 2, figsize=(10, 4))
 baseline = np.array([each.value for each in results.cost[results.procedure == "Dudewicz–Dalal"]])
 for shift, (name, colour) in enumerate(report.colours(procedures).items()):
     own = results[results.procedure == name]
-    actual.semilogx(own.k, own.exact_pcs, color=colour, label=name)
+    actual.semilogx(own.k, own.exact_pcs, color=colour, linewidth=1.7 if shift else 4, label=name)
     report.error_bars(actual, own.k * 1.04 ** (shift - 1.5), own.pcs, color=colour)
     report.error_bars(relative, own.k, own.cost, per=baseline, color=colour, fmt="o-")
 actual.set(title="a. Actual PCS: exact (lines) and simulated", xlabel="number of systems", ylabel="PCS")

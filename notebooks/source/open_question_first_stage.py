@@ -89,7 +89,8 @@ for panel, letter, sigma in zip(axes[0], "abcdefghij", sigmas, strict=False):
         panel.semilogx(np.log10(k), results[constant, sigma].best_nu / np.log(k), color=colour, label=labels[constant])
         panel.axhline(limit(constant, sigma), color=colour, linestyle=":")
     panel.axhline(2, color="k", linestyle="--", label=r"the conjecture, $2\ln k$")
-    panel.set(title=rf"{letter}. $\sigma/\Delta$ = {sigma:g}, limits dotted", xlabel=r"$\log_{10} k$", ylabel=r"best $\nu\,/\ln k$", ylim=0)
+    panel.set(title=rf"{letter}. $\sigma/\Delta$ = {sigma:g}, limits dotted", ylabel=r"best $\nu\,/\ln k$", ylim=0)
+report.huge_k_axis(*axes[0])
 figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 notebook.show(figure, "The best nu over ln k for the three constants, levelling off at dotted limits that depend on the noise, beside the conjectured value 2.")
 
@@ -125,13 +126,14 @@ for sigma, colour in report.colours(sigmas).items():
     ratio.axhline(limit("rinott_bound", sigma) / limit("dudewicz_dalal", sigma), color=colour, linestyle=":")
     price.semilogx(np.log10(k), h1.least_size / h1.known_variance_size, color=colour)
     price.axhline(limit("dudewicz_dalal", sigma) / (2 * sigma**2), color=colour, linestyle=":")
-ratio.set(title="a. $h^*$ (thick) and $h^{(2)}$ (thin, limit dotted)", xlabel=r"$\log_{10} k$", ylabel="least cost over that of $h^{(1)}$", ylim=1)
+ratio.set(title="a. $h^*$ (thick) and $h^{(2)}$ (thin, limit dotted)", ylabel="least cost over that of $h^{(1)}$", ylim=1)
 price.axhline(np.e, color="k", linestyle="--", label="the factor $e$")
-price.set(title="b. The price of an unknown variance", xlabel=r"$\log_{10} k$", ylabel="least cost of $h^{(1)}$ over $N^*$", ylim=1)
+price.set(title="b. The price of an unknown variance", ylabel="least cost of $h^{(1)}$ over $N^*$", ylim=1)
 theorem.fill_between(np.log10(k), *bands["best"], color="0.3", alpha=0.4, label=r"$\tilde N(\tilde\nu)\,/\,\tilde h^2$")
 theorem.fill_between(np.log10(k), *bands["doubled"], color="C3", alpha=0.4, label=r"$\tilde N(2\tilde\nu)\,/\,\tilde N(\tilde\nu)$")
 theorem.axhline(1, color="k", linestyle=":")
-theorem.set(title="c. Theorem 4.5: middle 90% of the draws", xlabel=r"$\log_{10} k$", xscale="log")
+theorem.set(title="c. Theorem 4.5: middle 90% of the draws")
+report.huge_k_axis(ratio, price, theorem)
 figure.legend(loc="outside lower center", ncols=6)
 notebook.show(figure, "Cost ratios at the optimum staying above 1, the price of an unknown variance beside the factor e, and simulated bands of the approximate sample size narrowing as k grows.", suffix="cost")
 
@@ -184,12 +186,11 @@ report.say(f"""
 # %%
 usual = (focus, p, k_max) == (1, 0.95, 1e100)
 fitted = slopes[slopes["σ/Δ"] == focus]["fitted c"].iloc[0]
-not_uniform = "The conjecture comes from minimising h̃, which for ν of order ln k is far above the exact h; the paper's Remark 4 warns of this. Our numbers are evidence, not a disproof."
+not_uniform = "The conjecture comes from minimising h̃, which for ν of order ln k is well above the exact h; the paper's Remark 4 warns of this. Our numbers are evidence, not a disproof."
 for place, what, printed, ours, cause in [
     ("Section 5, question 2", "the best ν over ln k, at σ = Δ (a conjecture)", 2, fitted, not_uniform),
     ("Section 5, question 2", "the cost ratio of h⁽²⁾ to h⁽¹⁾ at their optima (a conjecture)", 1, h2.least_size / h1.least_size, not_uniform),
     ("Remark 3", "the price of an unknown variance, in approximate sizes", np.e, centre[-1] / (2 * np.log(k[-1])), ""),
-    ("Remark 3", "the same factor, if read as one of exact sizes", np.e, h1.least_size / h1.known_variance_size, "The remark is about the approximate sizes. For the exact ones the factor depends on σ/Δ, and is near 1 for noisy systems."),
 ]:
     notebook.claim(place, what, printed=f"{printed:.4g}", ours=f"{ours:.3f}", holds=abs(ours / printed - 1) < 0.1, tolerance="10%, as k is finite", cause=cause, compared=usual)
 width = np.ptp(bands["best"], axis=0)

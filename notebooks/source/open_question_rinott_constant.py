@@ -59,7 +59,7 @@ def constants(nu, p):
     return frame.assign(tabulated=(frame.h_star / frame.h1) ** 2, bound=(frame.h2 / frame.h1) ** 2)
 
 
-rivals = np.unique(np.round(np.geomspace(2, k_max, 25)))
+rivals = np.unique(np.round(2 * (k_max / 2) ** (np.linspace(0, 1, 29) ** 1.7)))
 results = pd.concat(constants(nu, p) for p in (0.5, pcs) for nu in nus)
 
 # %% [markdown]
@@ -82,9 +82,10 @@ for panel, letter, p in zip(panels, "ab", (0.5, pcs), strict=True):
     panel.set(title=f"{letter}. $h^*$ (thick), $h^{{(2)}}$ (thin), $p$ = {p:g}", xlabel="$k$", ylabel="$(h/h^{(1)})^2$")
     panel.set_yticks([1, 1.25, 1.5, 2, 3, 4], ["1", "1.25", "1.5", "2", "3", "4"])
     panel.minorticks_off()
-bands = heat.contourf(rivals, first_stages, np.minimum(loss, 1.6), np.linspace(1, 1.6, 13), cmap="mako_r", extend="min")
-figure.colorbar(bands, ax=heat, label="$(h^*/h^{(1)})^2$, cut off at 1.6")
+bands = heat.contourf(rivals, first_stages, np.maximum(loss, 1), np.linspace(1, 1.5, 11), cmap="mako_r", extend="max")
+figure.colorbar(bands, ax=heat, label="$(h^*/h^{(1)})^2$")
 heat.set(title=f"c. The loss that is paid, $p$ = {pcs:g}", xlabel="$k$", ylabel="$n_0$", xscale="log", yscale="log")
+heat.set_yticks([2, 5, 10, 20, 50, 100], [2, 5, 10, 20, 50, 100])
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(nus))
 notebook.show(figure, "Cost ratios against k: the bound's rises to a dotted limit while the tabulated constant's peaks and returns to 1; and a map of that loss over k and the first-stage size.")
 
@@ -104,7 +105,7 @@ report.say(f"""
 # %% [markdown]
 # The ridge in panel c has a reason. While $\ln k$ is small beside $\nu$ the errors look normal, $Y$ is nearly constant,
 # and $h^*$ follows $h^{(2)}$ upward. Once the heavy tail takes over, $h^*$ drops back to $h^{(1)}$. The
-# [best first stage](open_question_first_stage.ipynb) grows with $\ln k$, and so stays on the ridge.
+# [best first stage](open_question_first_stage.ipynb) grows with $\ln k$, so there this escape never comes.
 #
 # ## Verdicts
 

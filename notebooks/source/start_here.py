@@ -94,7 +94,7 @@ for (name, colour), waits in zip(report.colours(DESIGNS).items(), days, strict=T
 noise.set(title="a. Single days overlap; the true means are dotted", xlabel="average wait of a day", ylabel="days")
 noise.legend()
 effort.barh(list(DESIGNS), selection.samples, color=list(report.colours(DESIGNS).values()))
-effort.set(title="b. Rinott's procedure samples by noise", xlabel="days simulated")
+effort.set(title="b. Sample sizes follow the estimated variances", xlabel="days simulated")
 effort.invert_yaxis()
 notebook.show(figure, "Overlapping histograms of the daily wait under four designs, and bars of the days simulated for each.")
 
@@ -111,8 +111,9 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# Two things here are the subject of the papers. The guarantee is proved for normal output, and waits are skewed. It is
-# also built for the worst case, so it usually buys more certainty than was asked for.
+# Three things here are the subject of the papers. A short first stage estimates the variances badly, so the sample
+# sizes in panel b change a lot with the seed. The guarantee is proved for normal output, and waits are skewed. And it is
+# built for the worst case, so it usually buys more certainty than was asked for.
 #
 # ## Verdicts
 #

@@ -1,4 +1,4 @@
-"""Drawing Monte Carlo estimates, and diagrams of boxes and arrows."""
+"""Showing Monte Carlo estimates, axes for huge k, and diagrams of boxes and arrows."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,6 +6,12 @@ from typing import Any
 import numpy as np
 
 from rsnb.simulation._results import NORMAL_95, Estimate
+from rsnb.simulation._results import proportion as _proportion
+
+
+def proportion(events: Any) -> Estimate:
+    """The share of independent replications in which an event happened, from an array of booleans."""
+    return _proportion(int(np.count_nonzero(events)), np.size(events))
 
 
 def error_bars(axes: Any, x: Any, estimates: Iterable[Estimate], *, per: Any = 1, **style: Any) -> None:
@@ -21,6 +27,16 @@ def largest_gap(estimates: Iterable[Estimate], exact: Iterable[float]) -> float:
     """
     pairs = zip(estimates, exact, strict=True)
     return max(abs(each.value - value) * 2 * NORMAL_95 / (each.high - each.low) for each, value in pairs)
+
+
+def huge_k_axis(*panels: Any) -> None:
+    """Label an x axis that holds log10 k with k itself, spread so that 10, 1e10 and 1e100 are equally far apart."""
+    for axes in panels:
+        axes.set(xscale="log", xlabel="$k$")
+        limits, ticks = axes.get_xlim(), (1, 3, 10, 30, 100)
+        axes.set_xticks(ticks, [f"$10^{{{tick}}}$" for tick in ticks])
+        axes.set_xlim(limits)
+        axes.minorticks_off()
 
 
 def diagram(axes: Any, boxes: dict[str, tuple[float, float, str]], arrows: Iterable[tuple[str, str, str, str]]) -> None:

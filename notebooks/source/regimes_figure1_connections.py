@@ -1,0 +1,182 @@
+# %% [markdown]
+# # Three regimes, Figure 1: how they connect
+#
+# A selection gets hard when the gap $\delta$ shrinks, or when the allowed error probability $\alpha$ does. Each of Dong and
+# Zhu's three sample sizes is right in one limit of these, and their Figure 1 joins the limits with five arrows. Does each
+# arrow hold? We redraw the diagram and show every arrow as a convergence.
+#
+# ## The mathematics
+#
+# - **Theorem 1.** With the CLT sizes, PIS $\to \alpha$ as $\delta \to 0$.
+# - **Theorem 3.** With the LD sizes, $\ln\text{PIS}/\ln\alpha \to 1$ as $\alpha \to 0$.
+# - **Theorem 4.** With the MD sizes, the same holds along $\ln(1/\alpha)\,\delta^{(1-2\beta)/\beta} = L$, for
+#   $1/3 < \beta < 1/2$. We take $L = 2$.
+# - **Lemma 1.** $z_\alpha^2 \sim 2\ln(1/\alpha)$, so the CLT size becomes the MD size as $\alpha \to 0$.
+# - **Lemma 2.** $G_e = \delta^2/2v - \kappa\,\delta^3/6v^3 + O(\delta^4)$, where $v$ and $\kappa$ are the variance and third
+#   cumulant of $X_2 - X_1$. So the LD size becomes the MD size as $\delta \to 0$.
+#
+# Each regime can split the budget in three ways. For the CLT, in units of $z_\alpha^2/\delta^2$, system $i$ gets
+# $\sigma_1^2 + \sigma_2^2$ (**equal**), $\sigma_i(\sigma_1 + \sigma_2)$ (**optimal**, the least total) or $2\sigma_i^2$
+# (**independent**, needing nothing about the other). MD puts $2\ln(1/\alpha)$ in place of $z_\alpha^2$. The independent LD
+# size is $\ln(1/\alpha)/I_i(b)$, with $I_i$ the rate function and $b$ a point between the means, here midway.
+#
+# Our better system is standard normal. The other is exponential, shifted to trail by $\delta$.
+
+# %% tags=["parameters"]
+alpha: float = 0.05  # error probability where it is held fixed; in [1e-6, 0.2]
+delta: float = 0.2  # difference of the means where it is held fixed; in [0.01, 0.5]
+sigma: float = 2  # standard deviation of the exponential system; in [0.5, 5]
+beta: float = 0.4  # the path of the moderate-deviation limit; in [0.34, 0.4]
+replications: int = 200_000  # simulated selections that check the exact PIS; in [100, 1e9]
+seed: int = 0  # seed of the random numbers; in [0, 1e18]
+output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import rsnb
+from rsnb import report
+
+notebook = report.Notebook("regimes_figure1_connections", globals())
+
+# %% [markdown]
+# ## The computation
+#
+# First the three allocations at the fixed $\alpha$ and $\delta$. The exact PIS is a one-dimensional integral.
+
+# %%
+def pair(delta):
+    return rsnb.Normal(0, 1), rsnb.Exponential(sigma).shifted(-sigma - delta)
+
+
+ALLOCATIONS = ("equal", "optimal", "independent")
+rng, rows = np.random.default_rng(seed), []
+for regime in ("clt", "ld", "md"):
+    for allocation in ALLOCATIONS:
+        rule = rsnb.DongZhuFixed(planned=pair(delta), alpha=alpha, regime=regime, allocation=allocation)
+        (n1, n2), run = rule.sizes, rsnb.simulate(rule, pair(delta), replications, rng=rng)
+        rows.append((regime.upper(), allocation, n1, n2, n1 + n2, rsnb.exact_pis(*pair(delta), n=n1, n_other=n2), run.pis))
+results = pd.DataFrame(rows, columns=["regime", "allocation", "n1", "n2", "total", "exact_pis", "pis"])
+report.table(results.rename(columns={"exact_pis": "exact PIS", "pis": "simulated PIS"}))
+
+# %% [markdown]
+# Now the limits. We also follow the optimal MD sizes as the paper prints them, which are half of what its general formula gives.
+
+# %%
+def pis(delta, alpha, regime, allocation, factor=1):
+    sizes = rsnb.regime_sizes(*pair(delta), alpha=alpha, regime=regime, allocation=allocation)
+    n1, n2 = np.ceil(factor * np.array(sizes))
+    return rsnb.exact_pis(*pair(delta), n=n1, n_other=n2)
+
+
+deltas, alphas = np.geomspace(0.5, 1e-3, 8), 10 ** -np.geomspace(1.5, 100, 8)
+path = [((2 / -np.log(a)) ** (beta / (1 - 2 * beta)), a) for a in alphas]
+clt = {each: np.array([pis(d, alpha, "clt", each) for d in deltas]) / alpha for each in ALLOCATIONS}
+ld = {each: np.log(pis(delta, alphas, "ld", each)) / np.log(alphas) for each in ALLOCATIONS}
+md = {each: np.log([pis(*point, "md", each) for point in path]) / np.log(alphas) for each in ALLOCATIONS}
+md_printed = np.log([pis(*point, "md", "optimal", factor=0.5) for point in path]) / np.log(alphas)
+
+# %%
+def over_md(regime, delta, alpha):
+    return np.divide(*(rsnb.regime_sizes(*pair(delta), alpha=alpha, regime=each)[0] for each in (regime, "md")))
+
+
+lemma1, lemma2 = over_md("clt", delta, alphas), np.array([over_md("ld", d, alpha) for d in deltas])
+variance, third = 1 + sigma**2, 2 * sigma**3
+two_terms = 1 / (1 - third * deltas / (3 * variance**2))
+
+# The independent LD exponent is the least of I1(x)/I1(b) + I2(x)/I2(b), which is 2 at x = b.
+between = np.linspace(-delta, 0, 101)
+overshoot = sum(rsnb.rate_function(law, between) / rsnb.rate_function(law, -delta / 2) for law in pair(delta)).min()
+
+# %%
+figure, panels = plt.subplot_mosaic("DDD;abc;de.", figsize=(10.5, 9), height_ratios=[0.85, 1, 1])
+boxes = {
+    "start": (0.1, 0.5, "a selection with\nfinite $\\alpha$ and $\\delta$"),
+    "CLT": (0.5, 0.9, "central limit\ntheorem"),
+    "LD": (0.5, 0.1, "large\ndeviations"),
+    "MD": (0.9, 0.5, "moderate\ndeviations"),
+}
+arrows = [
+    ("start", "CLT", r"a. $\delta \to 0$", "-"),
+    ("start", "LD", r"b. $\alpha \to 0$", "-"),
+    ("start", "MD", r"c. $\alpha \to 0$ and $\delta \to 0$", "-"),
+    ("CLT", "MD", r"d. $\alpha \to 0$", ":"),
+    ("LD", "MD", r"e. $\delta \to 0$", ":"),
+]
+report.diagram(panels["D"], boxes, arrows)
+for allocation, colour in report.colours(ALLOCATIONS).items():
+    panels["a"].plot(1 / deltas, clt[allocation], color=colour, label=f"{allocation} allocation")
+    panels["b"].plot(-np.log10(alphas), ld[allocation], color=colour)
+    panels["c"].plot(-np.log10(alphas), md[allocation], color=colour)
+panels["b"].axhline(overshoot, color="C2", linestyle=":")
+panels["c"].plot(-np.log10(alphas), md_printed, color="C3", label="optimal MD sizes as printed")
+panels["c"].axhline(0.5, color="C3", linestyle=":")
+panels["d"].plot(-np.log10(alphas), lemma1, color="C0")
+panels["e"].plot(1 / deltas, lemma2, color="C0")
+panels["e"].plot(1 / deltas, two_terms, "k--", label="two terms of Lemma 2")
+small_delta, small_alpha, logs = r"$1/\delta$", r"$\log_{10}(1/\alpha)$", r"$\ln$ PIS$\,/\ln\alpha$"
+for key, title, x, y in [
+    ("a", "Theorem 1", small_delta, r"PIS$\,/\,\alpha$"),
+    ("b", "Theorem 3", small_alpha, logs),
+    ("c", "Theorem 4", small_alpha, logs),
+    ("d", "Lemma 1", small_alpha, "CLT size over MD size"),
+    ("e", "Lemma 2", small_delta, "LD size over MD size"),
+]:
+    panels[key].set(title=f"{key}. {title}", xlabel=x, ylabel=y, xscale="log")
+    limit = panels[key].axhline(1, color="k", linestyle=":")
+limit.set_label("limit")
+figure.legend(loc="center", bbox_to_anchor=(0.85, 0.18))
+notebook.show(figure, "A diagram of the three regimes joined by five arrows, and five plots in which the quantity for each arrow approaches its limit.")
+
+# %% [markdown]
+# ## What it shows
+
+# %%
+totals = results[results.regime == "CLT"].set_index("allocation").total
+report.say(f"""
+    In the CLT regime the optimal allocation needs {totals.optimal:,} observations, and the equal one {totals.equal:,}.
+    At α = 1e-100 the ratio of logarithms is {ld["equal"][-1]:.3f} for LD and {md["equal"][-1]:.3f} for MD. The
+    independent LD sizes give {ld["independent"][-1]:.3f}, on the way to {overshoot:.3f}, and the optimal MD sizes as
+    printed give {md_printed[-1]:.3f}. The simulations are within
+    {report.largest_gap(results.pis, results.exact_pis):.1f} standard errors of the exact values.
+""")
+
+# %% [markdown]
+# A limit of logarithms is a weak promise: a ratio of 1.5 at $\alpha = 0.01$ is a PIS ten times too small. The ratios in
+# panels b to d close in only like $\ln\ln(1/\alpha)/\ln(1/\alpha)$.
+#
+# ## Verdicts
+
+# %%
+cubic = (1 / lemma2[-1] - 1) / (1 / two_terms[-1] - 1)
+for place, what, values in [
+    ("Theorem 1", "PIS/α tends to 1, in all three allocations", [each[-1] for each in clt.values()]),
+    ("Theorem 3", "ln PIS / ln α tends to 1, equal and optimal", [ld["equal"][-1], ld["optimal"][-1]]),
+    ("Theorem 4", "ln PIS / ln α tends to 1, in all three allocations", [each[-1] for each in md.values()]),
+    ("Lemma 1", "the CLT size over the MD size tends to 1", [lemma1[-1]]),
+    ("Lemma 2", "the cubic term of the rate, over the printed one, tends to 1", [cubic]),
+]:
+    notebook.claim(place, what, printed="1", ours=", ".join(f"{value:.3f}" for value in values), holds=np.allclose(values, 1, atol=0.03), tolerance="0.03, at α = 1e-100 or δ = 0.001")
+notebook.claim(
+    "Section 2.2",
+    "the limit of ln PIS / ln α for the independent LD sizes",
+    printed="below 1",
+    ours=f"{overshoot:.3f}",
+    holds=overshoot < 1,
+    tolerance="none",
+    cause="The inequality is reversed. These sizes overshoot, as the text says, and a PIS below α makes the ratio of logarithms exceed 1.",
+)
+notebook.claim(
+    "Section 2.3",
+    "ln PIS / ln α tends to 1 for the printed optimal MD sizes",
+    printed="1",
+    ours=f"{md_printed[-1]:.3f}",
+    holds=abs(md_printed[-1] - 1) < 0.03,
+    tolerance="0.03, at α = 1e-100",
+    cause="The printed special case lacks a factor 2. The paper's general formula has it, and with it Theorem 4 holds.",
+)
+notebook.verdicts()
+notebook.save(results)
