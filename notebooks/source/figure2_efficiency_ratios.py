@@ -16,13 +16,14 @@
 # The tail of $t_\nu$ is close to $(\gamma_\nu/x)^\nu$, so the largest of $k$ errors grows like a power of $k$. A
 # difference of two such errors has twice the tail. Theorems 4.1 and 4.2 conclude that
 #
-# $$\tilde h^{(1)} = \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}, \qquad \tilde h^{(2)} = 2^{1/\nu}\,\tilde h^{(1)}$$
+# $$\tilde h^{(1)} = \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}, \qquad
+# \tilde h^{(2)} = 2^{1/\nu}\,\tilde h^{(1)}$$
 #
 # are right to first order. Cost goes with $h^2$, so the ratio of the costs tends to $2^{2/\nu}$.
 
 # %% tags=["parameters"]
 nus: list[float] = [1, 2, 3, 5, 10]  # degrees of freedom of the first stage; distinct, in [1, inf]
-ps: list[float] = [0.5, 0.95]  # probabilities of correct selection, one for each column; distinct, in [0.5, 0.999999]
+ps: list[float] = [0.5, 0.95]  # values of p, one for each column; distinct, in [0.5, 0.999999]
 k_max: float = 1e7  # largest number of rivals; in [100, 1e100]
 points: int = 500  # log-spaced values of k, before they are rounded to distinct whole numbers; in [10, 5000]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
@@ -40,6 +41,7 @@ notebook = report.Notebook("figure2_efficiency_ratios", globals())
 # %% [markdown]
 # ## The computation
 
+
 # %%
 def constants(k, nu, p):
     setting = {"n0": nu + 1, "pcs": p}
@@ -55,10 +57,20 @@ def constants(k, nu, p):
 k = np.unique(np.round(np.geomspace(2, k_max, points)))
 results = pd.concat(constants(k, nu, p) for p in ps for nu in nus)
 last = results[results.k == k[-1]]
-report.table(last.set_index(["p", "nu"]).rename_axis(["p", "ν"]).drop(columns="k").set_axis(["h⁽¹⁾", "h⁽²⁾", "error of h̃⁽¹⁾", "error of h̃⁽²⁾", "(h⁽²⁾/h⁽¹⁾)²", "limit"], axis=1), {"error of h̃⁽¹⁾": "z.4f", "error of h̃⁽²⁾": "z.4f"})
+report.table(
+    last.set_index(["p", "nu"])
+    .rename_axis(["p", "ν"])
+    .drop(columns="k")
+    .set_axis(["h⁽¹⁾", "h⁽²⁾", "error of h̃⁽¹⁾", "error of h̃⁽²⁾", "(h⁽²⁾/h⁽¹⁾)²", "limit"], axis=1),
+    {"error of h̃⁽¹⁾": "z.4f", "error of h̃⁽²⁾": "z.4f"},
+)
 
 # %%
-rows = {"error1": r"$\tilde h^{(1)}/h^{(1)} - 1$", "error2": r"$\tilde h^{(2)}/h^{(2)} - 1$", "ratio": r"$(h^{(2)}/h^{(1)})^2$"}
+rows = {
+    "error1": r"$\tilde h^{(1)}/h^{(1)} - 1$",
+    "error2": r"$\tilde h^{(2)}/h^{(2)} - 1$",
+    "ratio": r"$(h^{(2)}/h^{(1)})^2$",
+}
 figure, axes = plt.subplots(3, len(ps), figsize=(max(10, 4 * len(ps)), 8.5), sharex=True, squeeze=False)
 for column, p in enumerate(ps):
     for row, (quantity, label) in enumerate(rows.items()):
@@ -71,7 +83,11 @@ for column, p in enumerate(ps):
         panel.set(title=f"{chr(ord('a') + (3 * column + row) % 26)}. $p$ = {p:g}", ylabel=label)
     axes[2, column].set(xlabel="$k$", title=axes[2, column].get_title("left") + r", with the limits $2^{2/\nu}$ dotted")
 figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=len(nus))
-notebook.show(figure, "Relative errors of both asymptotic constants against k, and the squared ratio of the exact constants beside its limits, with a column for each p.")
+notebook.show(
+    figure,
+    "Relative errors of both asymptotic constants against k, and the squared ratio of the exact constants "
+    "beside its limits, with a column for each p.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -99,26 +115,45 @@ for place, what, gap in [
     ("Theorem 4.2", "h̃⁽²⁾/h⁽²⁾ tends to 1", last.error2.abs().max()),
     ("Figure 2c, f", "(h⁽²⁾/h⁽¹⁾)² tends to $2^{2/\\nu}$", miss.max()),
 ]:
-    notebook.claim(place, what, printed="no gap in the limit", ours=f"at most {gap:.1%} at k = {k_max:g}", holds=gap < 0.1, tolerance="10%, as k is finite", compared=in_paper)
+    notebook.claim(
+        place, what, printed="no gap in the limit", ours=f"at most {gap:.1%} at k = {k_max:g}", holds=gap < 0.1,
+        tolerance="10%, as k is finite", compared=in_paper,
+    )
 notebook.claim(
-    "Figure 2a",
-    "for 100 to 10,000 rivals the error of h̃⁽¹⁾ is small",
-    printed="a few percent",
-    ours=f"up to {middle.error1.abs().max():.1%}",
-    holds=middle.error1.abs().max() < 0.1,
-    tolerance="below 10%",
-    cause="The caption's remark fits the small ν and p = 0.95. For ν = 10 and p = 0.5, the paper's own Table 2 has the larger error too.",
+    "Figure 2a", "for 100 to 10,000 rivals the error of h̃⁽¹⁾ is small", printed="a few percent",
+    ours=f"up to {middle.error1.abs().max():.1%}", holds=middle.error1.abs().max() < 0.1, tolerance="below 10%",
+    cause="The caption's remark fits the small ν and p = 0.95. For ν = 10 and p = 0.5, the paper's own Table 2 "
+    "has the larger error too.",
     compared=in_paper,
 )
 gaps = [np.diff((curve.h2 - curve.h1)[curve.k >= k[-2] / 10]).min() for _, curve in results.groupby(["p", "nu"])]
 notebook.claim(
-    "Section 4.4",
-    "h⁽²⁾ − h⁽¹⁾ keeps growing with k",
-    printed="tends to ∞",
-    ours=f"still rising on {sum(gap > 0 for gap in gaps)} of {len(gaps)} curves",
-    holds=min(gaps) > 0,
-    tolerance="every step of the last decade",
-    compared=in_paper,
+    "Section 4.4", "h⁽²⁾ − h⁽¹⁾ keeps growing with k", printed="tends to ∞",
+    ours=f"still rising on {sum(gap > 0 for gap in gaps)} of {len(gaps)} curves", holds=min(gaps) > 0,
+    tolerance="every step of the last decade", compared=in_paper,
 )
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** First stages of 20 to 50 observations are common in practice. Are the approximations any use there?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run figure2_efficiency_ratios -p nus 20,50`
+#
+# Hardly. Even with ten million rivals, $\tilde h^{(1)}$ is off by up to **50.2%**.
+#
+# </details>
+#
+# **2.** Do the theorems fail for those first stages, or are they only slow?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run figure2_efficiency_ratios -p nus 20,50 -p k_max 1e100`
+#
+# Only slow. At $k = 10^{100}$ the ratio of the costs is **within 0.0%** of its limit.
+#
+# </details>

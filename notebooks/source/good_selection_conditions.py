@@ -1,27 +1,28 @@
 # %% [markdown]
 # # Good selection: when correct implies good
 #
-# [Procedure 1](good_selection_counterexample.ipynb) keeps the indifference-zone promise and still selects badly. What must
-# a procedure have for that promise to carry over to good selection? Eckman and Henderson list seven conditions. We redraw
-# their Figure 1, try the inequality behind the proofs, and watch a sensible procedure break a natural condition.
+# [Procedure 1](good_selection_counterexample.ipynb) keeps the indifference-zone promise and still selects badly. What
+# must a procedure have for that promise to carry over to good selection? Eckman and Henderson list seven conditions.
+# We redraw their Figure 1, try the inequality behind the proofs, and watch a sensible procedure break a natural
+# condition.
 #
 # ## The mathematics
 #
-# Given means $\mu$, push every good system except the best down to exactly $\delta$ behind it. The result, $\mu^*$, is in
-# the preference zone, where good and correct are the same. So PCS-PZ **lifts** to PGS whenever
+# Given means $\mu$, push every good system except the best down to exactly $\delta$ behind it. The result, $\mu^*$,
+# is in the preference zone, where good and correct are the same. So PCS-PZ **lifts** to PGS whenever
 #
 # $$P_\mu(\text{good selection}) \ge P_{\mu^*}(\text{good selection}). \qquad (1)$$
 #
 # Each of three conditions is enough for that (Theorems 1 to 3):
 #
-# - **(C1)** Which system of a subset looks best does not depend on the means outside it. This follows from (C2) to (C5),
-#   for example from independent estimators.
+# - **(C1)** Which system of a subset looks best does not depend on the means outside it. This follows from (C2) to
+#   (C5), for example from independent estimators.
 # - **(C6)** Improving one system never makes another more likely to be selected.
 # - **(C7)** Improving one system never makes the systems *below* it, together, more likely to be selected.
 #
-# **Procedure 2** keeps the top two after $n_0$ observations, takes $n_1$ more of each, and selects the better overall mean.
-# Improving the worst of three systems helps it to knock out the best in the first stage. It then loses the final to the
-# second-best, who gains. That breaks (C6), and is allowed by (C7).
+# **Procedure 2** keeps the top two after $n_0$ observations, takes $n_1$ more of each, and selects the better overall
+# mean. Improving the worst of three systems helps it to knock out the best in the first stage. It then loses the
+# final to the second-best, who gains. That breaks (C6), and is allowed by (C7).
 
 # %% tags=["parameters"]
 n0: int = 1  # first stage of Procedure 2; in [1, 100]
@@ -50,27 +51,29 @@ notebook = report.Notebook("good_selection_conditions", globals())
 boxes = {
     "C4": (0.09, 0.88, "(C4) independent\nestimators"),
     "C5": (0.09, 0.3, "(C5) shift-invariant\nestimators"),
-    "C3": (0.36, 0.68, "(C3) the law of a subset\nignores other means"),
-    "C2": (0.4, 0.33, "(C2) wider gaps\nhelp the better"),
+    "C3": (0.27, 0.7, "(C3) the law of a subset\nignores other means"),
+    "C2": (0.42, 0.3, "(C2) wider gaps\nhelp the better"),
     "C6": (0.33, 0.06, "(C6) no other\nsystem gains"),
     "C1": (0.66, 0.88, "(C1) the winner of a subset\nignores other means"),
     "C7": (0.66, 0.06, "(C7) no worse\nsystems gain"),
     "PGS": (0.91, 0.47, "PCS-PZ\nlifts to PGS"),
 }
-implications = ["C4 C3", "C4 C1", "C5 C3", "C5 C2", "C5 C6", "C3 C1", "C2 C1"]
+implications = ["C4 C3", "C4 C1", "C5 C1", "C5 C3", "C5 C2", "C5 C6", "C3 C1", "C2 C1"]
 arrows = [(*each.split(), "", "-") for each in implications] + [("C6", "C7", "in the text", "--")]
 arrows += [(start, "PGS", f"Theorem {number}", "-") for number, start in enumerate(("C1", "C6", "C7"), 1)]
 figure, panel = plt.subplots(figsize=(10, 3.9))
 report.diagram(panel, boxes, arrows)
-notebook.show(figure, "Implications among the conditions: C4 gives C3 and C1; C5 gives C2, C3 and C6; C2 and C3 give C1; C6 gives C7; and each of C1, C6 and C7 lifts the guarantee.")
+notebook.show(
+    figure,
+    "Implications among the conditions: C4 gives C3 and C1; C5 gives C1, C2, C3 and C6; C2 and C3 give C1; C6 "
+    "gives C7; and each of C1, C6 and C7 lifts the guarantee.",
+)
 
 # %% [markdown]
-# (C5) gives (C1) as well, through (C2) or (C3).
-#
 # ## The lifting inequality
 #
-# We draw random configurations of three systems with $\delta = \sigma = 1$, each with a second good system, and compute both
-# sides of (1) exactly.
+# We draw random configurations of three systems with $\delta = \sigma = 1$, each with a second good system, and
+# compute both sides of (1) exactly.
 
 # %%
 procedure2, setting = rsnb.Procedure2(n0=n0, n1=n1), {"delta": 1, "sigma": 1, "pcs": 1 - alpha}
@@ -82,15 +85,17 @@ chances = {
 rng, rows = np.random.default_rng(seed), []
 for means in rng.uniform([-2, -1, 0], [-1, 0, 0], (configurations, 3)):
     for name, chance in chances.items():
-        rows.append((name, *(chance(mu) @ rsnb.good_systems(mu, delta=1) for mu in (means, rsnb.lifted(means, delta=1)))))
+        rows.append(
+            (name, *(chance(mu) @ rsnb.good_systems(mu, delta=1) for mu in (means, rsnb.lifted(means, delta=1))))
+        )
 lifting = pd.DataFrame(rows, columns=["procedure", "pgs", "lifted"])
 violations = (lifting.pgs < lifting.lifted - 1e-9).groupby(lifting.procedure).sum()
 
 # %% [markdown]
 # ## Procedure 2 against (C6) and (C7)
 #
-# The means are $(\mu_1, 0, \text{lead})$. For (C6) we raise $\mu_1$ and follow system 2. For (C7) we raise $\mu_2$ from just
-# above $\mu_1$ and follow system 1, the only one below it, for a range of leads.
+# The means are $(\mu_1, 0, \text{lead})$. For (C6) we raise $\mu_1$ and follow system 2. For (C7) we raise $\mu_2$
+# from just above $\mu_1$ and follow system 1, the only one below it, for a range of leads.
 
 # %%
 rows = []
@@ -102,15 +107,20 @@ for second_stage in sorted({n1, 0}):
         rows.append((second_stage, mu1, procedure.selection_probabilities([mu1, 0, lead], sigma=1)[1], share))
 results = pd.DataFrame(rows, columns=["n1", "mu1", "exact_second", "second"])
 
+
 # %%
 def gain_of_worst(procedure, far):
     """The slope of ln P(select system 1) in mu_2, where the two tie, all in first-stage standard errors."""
-    before, after = (procedure.selection_probabilities(np.array([0, mu2, far]) / np.sqrt(n0), sigma=1)[0] for mu2 in (0, 0.01))
+    before, after = (
+        procedure.selection_probabilities(np.array([0, mu2, far]) / np.sqrt(n0), sigma=1)[0] for mu2 in (0, 0.01)
+    )
     return np.log(after / before) / 0.01
 
 
 leads = np.linspace(0.5, 7, 14)
-gains = {size: np.array([gain_of_worst(rsnb.Procedure2(n0=n0, n1=size), far) for far in leads]) for size in sorted({n1, 0})}
+gains = {
+    size: np.array([gain_of_worst(rsnb.Procedure2(n0=n0, n1=size), far) for far in leads]) for size in sorted({n1, 0})
+}
 
 # %%
 figure, (lift, c6, c7) = plt.subplots(1, 3, figsize=(11, 4.1))
@@ -126,9 +136,17 @@ for size, colour in zip(gains, ("0.45", "C2")[-len(gains) :], strict=True):
     c7.plot(leads, gains[size], color=colour)
 c6.set(title="b. (C6) forbids a rise", xlabel=r"$\mu_1$", ylabel="P(select system 2)")
 c7.axhline(0, color="k", linestyle=":")
-c7.set(title="c. (C7) forbids a slope above 0", xlabel=r"lead of system 3, in units of $\sigma/\sqrt{n_0}$", ylabel=r"slope of $\ln$ P(select system 1) in $\mu_2$")
+c7.set(
+    title="c. (C7) forbids a slope above 0", xlabel=r"lead of system 3, in units of $\sigma/\sqrt{n_0}$",
+    ylabel=r"slope of $\ln$ P(select system 1) in $\mu_2$",
+)
 figure.legend(loc="outside lower center", ncols=5)
-notebook.show(figure, "Both sides of the lifting inequality for three procedures; the chance of selecting the second-best system as the worst improves; and a test of condition C7 for a growing lead.", suffix="experiments")
+notebook.show(
+    figure,
+    "Both sides of the lifting inequality for three procedures; the chance of selecting the second-best system "
+    "as the worst improves; and a test of condition C7 for a growing lead.",
+    suffix="experiments",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -139,9 +157,9 @@ at_lead = gain_of_worst(procedure2, lead * np.sqrt(n0))
 report.say(f"""
     Inequality (1) fails in {violations["Procedure 1"]} of {configurations} configurations for Procedure 1, in
     {violations["Bechhofer"]} for Bechhofer's and in {violations["Procedure 2"]} for Procedure 2. As the worst system
-    improves, Procedure 2 selects the second-best with probability {curve[0]:.3f} at first and {curve.max():.3f} at most.
-    The simulations are within {report.largest_gap(results.second, results.exact_second):.1f} standard errors of the
-    exact values. The slope for (C7) is {at_lead:.2f} at this lead.
+    improves, Procedure 2 selects the second-best with probability {curve[0]:.3f} at first and {curve.max():.3f} at
+    most. The simulations are within {report.largest_gap(results.second, results.exact_second):.1f} standard errors of
+    the exact values. The slope for (C7) is {at_lead:.2f} at this lead.
 """)
 if (gains[n1] > 0).any():
     far = leads[gains[n1] > 0][0]
@@ -149,7 +167,7 @@ if (gains[n1] > 0).any():
     report.say(f"""
         It is positive from a lead of {far:g} standard errors, so Procedure 2 does not satisfy (C7) everywhere. There
         system 1 can win only if both weak systems survive, and improving system 2 makes that likelier. This happens
-        with probability {rare:.0e}: it blocks the proof by Theorem 3, and is no threat in practice.
+        with probability {rare:.1g}, which is enough to block the proof by Theorem 3.
     """)
 
 # %% [markdown]
@@ -160,11 +178,47 @@ if (gains[n1] > 0).any():
 # %%
 usual = (n0, n1, lead) == (1, 10, 0.5)
 for place, what, printed, ours, holds, compared in [
-    ("Theorem 1", "inequality (1) holds for independent estimators (Bechhofer)", "always", f"{violations['Bechhofer']} failures in {configurations}", violations["Bechhofer"] == 0, True),
-    ("Section 3.3", "Procedure 2 breaks (C6)", "P(select 2) can rise", f"from {curve[0]:.3f} to {curve.max():.3f}", np.diff(curve).max() > 1e-9, usual),
-    ("Section 3.3", "without a second stage it does not", "P(select 2) falls", f"from {plain[0]:.3f} to {plain[-1]:.3f}", np.diff(plain).max() < 1e-9, True),
+    (
+        "Theorem 1", "inequality (1) holds for independent estimators (Bechhofer)", "always",
+        f"{violations['Bechhofer']} failures in {configurations}", violations["Bechhofer"] == 0, True,
+    ),
+    (
+        "Section 3.3", "Procedure 2 breaks (C6)", "P(select 2) can rise",
+        f"from {curve[0]:.3f} to {curve.max():.3f}", np.diff(curve).max() > 1e-9, usual,
+    ),
+    (
+        "Section 3.3", "without a second stage it does not", "P(select 2) falls",
+        f"from {plain[0]:.3f} to {plain[-1]:.3f}", np.diff(plain).max() < 1e-9, True,
+    ),
     ("Theorem 3", "(C7) allows that example", "no conflict", f"slope {at_lead:.2f}", at_lead <= 0, usual),
 ]:
-    notebook.claim(place, what, printed=printed, ours=ours, holds=holds, tolerance="1e-9, the quadrature's", compared=compared)
+    notebook.claim(
+        place, what, printed=printed, ours=ours, holds=holds, tolerance="1e-9, the quadrature's", compared=compared
+    )
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** Does a second stage of a single observation break the conditions?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_conditions -p n1 1`
+#
+# Yes, both. (C6) fails only just, from **0.309** to **0.310**, while (C7) fails sooner, from a lead of **2.5**
+# standard errors.
+#
+# </details>
+#
+# **2.** The paper argues with an infinite second stage. What does a very long one do?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_conditions -p n1 1000`
+#
+# The second-best is then selected only if the best is knocked out. That goes from **0.006** to **0.178** as the worst
+# system improves.
+#
+# </details>

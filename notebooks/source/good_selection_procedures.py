@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Good selection: the classical procedures
 #
-# Most classical procedures estimate each system independently, which is condition (C4) of
-# [the last notebook](good_selection_conditions.ipynb). Their PGS should then hold across the indifference zone, where their
-# PCS cannot. Does it? And what do the two other ways of proving PGS, confidence intervals and concentration inequalities,
+# Most classical procedures estimate each system independently, which is condition (C4) of [the last
+# notebook](good_selection_conditions.ipynb). Their PGS should then hold across the indifference zone, where their PCS
+# cannot. Does it? And what do the two other ways of proving PGS, confidence intervals and concentration inequalities,
 # add or cost?
 #
 # ## The mathematics
@@ -63,6 +63,7 @@ def configuration(gap):
     means[-2] = hardest - gap * delta
     return means
 
+
 # %%
 def coverage(procedure, systems):
     low, high = rsnb.mcb_intervals(rsnb.replicate(procedure, systems, replications, rng=rng).estimates, delta=delta)
@@ -77,11 +78,21 @@ for name, procedure in procedures.items():
         systems = rsnb.NormalSystems(means, 0.5) if normal else [rsnb.Bernoulli(p) for p in means]
         exact = procedure.selection_probabilities(means, **{"sigmas": 0.5} if name == "Rinott" else {})
         run, good = rsnb.simulate(procedure, systems, replications, rng=rng), rsnb.good_systems(means, delta=delta)
-        rows.append((name, gap, exact[-1], run.pcs, exact @ good, run.pgs, run.cost, coverage(procedure, systems) if normal else np.nan))
+        rows.append(
+            (
+                name, gap, exact[-1], run.pcs, exact @ good, run.pgs, run.cost,
+                coverage(procedure, systems) if normal else np.nan,
+            )
+        )
 results = pd.DataFrame(rows, columns=["procedure", "gap", "exact_pcs", "pcs", "exact_pgs", "pgs", "cost", "coverage"])
 edge = results[results.gap == 1].set_index("procedure")
 report.say("In the least favourable configuration:")
-report.table(edge[["exact_pcs", "pcs", "cost", "coverage"]].set_axis(["exact PCS", "simulated PCS", "total cost", "MCB coverage"], axis=1), ".4f")
+report.table(
+    edge[["exact_pcs", "pcs", "cost", "coverage"]].set_axis(
+        ["exact PCS", "simulated PCS", "total cost", "MCB coverage"], axis=1
+    ),
+    ".4f",
+)
 
 # %%
 naive = rsnb.HoeffdingNaive(**setting)
@@ -97,12 +108,12 @@ figure, axes = plt.subplots(2, 2, figsize=(10, 6.8), sharex=True)
 (correct, good), (cost, covered) = axes
 for shift, (name, colour) in enumerate(report.colours(procedures).items()):
     own = results[results.procedure == name]
-    x = own.gap + 0.008 * (shift - 1.5)
-    correct.plot(own.gap, own.exact_pcs, color=colour, label=name)
-    good.plot(own.gap, own.exact_pgs, color=colour)
+    x, width = own.gap + 0.008 * (shift - 1.5), 1.7 if shift else 4  # Sobel–Huyett lies on top of Bechhofer
+    correct.plot(own.gap, own.exact_pcs, color=colour, linewidth=width, label=name)
+    good.plot(own.gap, own.exact_pgs, color=colour, linewidth=width)
     report.error_bars(correct, x, own.pcs, color=colour)
     report.error_bars(good, x, own.pgs, color=colour)
-    report.error_bars(cost, own.gap, own.cost, per=k, color=colour, fmt="o-")
+    report.error_bars(cost, own.gap, own.cost, per=k, color=colour, linewidth=width, fmt="o-")
     if name != "Sobel–Huyett":
         report.error_bars(covered, x, own.coverage, color=colour, fmt="o-")
 cost.axhline(sizes.Hoeffding[k], color="0.4", label="Hoeffding")
@@ -110,10 +121,17 @@ for panel in (correct, good, covered):
     panel.axhline(1 - alpha, color="k", linestyle=":", label=r"$1 - \alpha$" if panel is good else None)
 correct.set(title="a. Correct selection", ylabel="PCS")
 good.set(title="b. Good selection", ylabel="PGS")
-cost.set(title="c. Cost", xlabel=r"lead over the close rival, in units of $\delta$", ylabel="observations of each system", ylim=0)
+cost.set(
+    title="c. Cost", xlabel=r"lead over the close rival, in units of $\delta$",
+    ylabel="observations of each system", ylim=0,
+)
 covered.set(title="d. All MCB intervals hold", xlabel=cost.get_xlabel(), ylabel="coverage")
 figure.legend(loc="outside lower center", ncols=6)
-notebook.show(figure, "Across the indifference zone: PCS falls to one half, PGS and MCB coverage stay above the promise, and the cost is flat and far below that of the Hoeffding bound.")
+notebook.show(
+    figure,
+    "Across the indifference zone: PCS falls to one half, PGS and MCB coverage stay above the promise, and the "
+    "cost is flat and far below that of the Hoeffding bound.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -128,20 +146,61 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# The PGS drops at the right edge, where the rival stops counting as good. That is the least favourable configuration for
-# both goals. None of these procedures looks at the means before it has fixed its sample, so an easy problem costs as much
-# as a hard one; [sequential procedures](good_selection_sequential.ipynb) do better.
+# The PGS drops at the right edge, where the rival stops counting as good. That is the least favourable configuration
+# for both goals. None of these procedures looks at the means before it has fixed its sample, so an easy problem costs
+# as much as a hard one; [sequential procedures](good_selection_sequential.ipynb) do better.
 #
 # ## Verdicts
 
 # %%
-places = {"Bechhofer": "Corollary 1", "Dudewicz–Dalal": "Section 3.3", "Rinott": "Section 3.3", "Sobel–Huyett": "Appendix A.4"}
+places = {
+    "Bechhofer": "Corollary 1",
+    "Dudewicz–Dalal": "Section 3.3",
+    "Rinott": "Section 3.3",
+    "Sobel–Huyett": "Appendix A.4",
+}
 for name, place in places.items():
     lowest = results.exact_pgs[results.procedure == name].min()
-    notebook.claim(place, f"{name} meets PGS", printed=f"at least {1 - alpha:g}", ours=f"{lowest:.4f} at the lowest", holds=lowest > 1 - alpha - 1e-8, tolerance="1e-8, the quadrature's")
+    notebook.claim(
+        place, f"{name} meets PGS", printed=f"at least {1 - alpha:g}", ours=f"{lowest:.4f} at the lowest",
+        holds=lowest > 1 - alpha - 1e-8, tolerance="1e-8, the quadrature's",
+    )
 for name in ("Dudewicz–Dalal", "Rinott"):
-    notebook.claim_at_least("Section 5.1", f"the MCB intervals of {name} hold together", level=1 - alpha, estimates=list(results.coverage[results.procedure == name]))
-notebook.claim_at_least("Section 5.2", "the naive Hoeffding algorithm meets PGS", level=1 - alpha, estimates=[naive_pgs])
-notebook.claim("Section 5", "concentration inequalities are conservative", printed="inefficient", ours=f"{sizes.ratio.min():.1f} to {sizes.ratio.max():.1f} times the exact size", holds=sizes.ratio.min() > 1.5, tolerance="more than 1.5 times")
+    notebook.claim_at_least(
+        "Section 5.1", f"the MCB intervals of {name} hold together", level=1 - alpha,
+        estimates=list(results.coverage[results.procedure == name]),
+    )
+notebook.claim_at_least(
+    "Section 5.2", "the naive Hoeffding algorithm meets PGS", level=1 - alpha, estimates=[naive_pgs]
+)
+notebook.claim(
+    "Section 5", "concentration inequalities are conservative", printed="inefficient",
+    ours=f"{sizes.ratio.min():.1f} to {sizes.ratio.max():.1f} times the exact size", holds=sizes.ratio.min() > 1.5,
+    tolerance="more than 1.5 times",
+)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How much of Rinott's extra cost comes from the short first stage?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_procedures -p n0 50`
+#
+# Most of it. With $n_0 = 50$ it costs **1.12** times Bechhofer's sample.
+#
+# </details>
+#
+# **2.** Does the Hoeffding bound improve for a small $\alpha$?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_procedures -p alpha 0.001`
+#
+# Yes, slowly: at $\alpha = 0.001$ it asks for **3.08** times the exact size. Its exponent is off by a factor of 2,
+# which no $\alpha$ removes.
+#
+# </details>

@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Good selection: sequential procedures
 #
-# A sequential procedure looks after every round, and drops the systems that fall behind. That saves samples, and it ties
-# the estimators together, so [the usual conditions](good_selection_conditions.ipynb) for PGS fail. For most such procedures
-# Eckman and Henderson leave the guarantee open. Can we find a configuration that breaks it?
+# A sequential procedure looks after every round, and drops the systems that fall behind. That saves samples, and it
+# ties the estimators together, so [the usual conditions](good_selection_conditions.ipynb) for PGS are hard to check.
+# For most such procedures Eckman and Henderson leave the guarantee open. Can we find a configuration that breaks it?
 #
 # ## The mathematics
 #
@@ -13,13 +13,13 @@
 # | procedure | variances | half-width of the region | PGS |
 # | :--- | :--- | :--- | :--- |
 # | KN | unknown | $h^2S_{ij}^2/2\delta - \delta r/2$ | open |
-# | Paulson | known | $\sigma^2\ln\frac{k-1}{\alpha}/(\delta - \lambda) - \lambda r$, here with $\lambda = \delta/2$ | open |
+# | Paulson | known | $(2\sigma^2/\delta)\ln\frac{k-1}{\alpha} - \delta r/2$, for its slope $\lambda = \delta/2$ | open |
 # | $P_B^*$ | known | $(\sigma^2/\delta)\ln\frac{1-\alpha}{\alpha}$ | proved |
 # | BIZ | known | the same as $P_B^*$ | open |
 #
 # With more systems, KN and Paulson apply their triangles to every pair. $P_B^*$ weights system $i$ by
-# $\exp(\delta\,\text{sum}_i/\sigma^2)$, and stops when one has a share $1 - \alpha$ of the weight. BIZ does the same, and also
-# drops systems whose share is tiny. All four meet PCS-PZ.
+# $\exp(\delta\,\text{sum}_i/\sigma^2)$, and stops when one has a share $1 - \alpha$ of the weight. BIZ does the same,
+# and also drops systems whose share is tiny. All four meet PCS-PZ.
 #
 # The worry is that a good system eliminates the best, and then loses to a bad one that it leads by less than $\delta$.
 
@@ -75,21 +75,36 @@ paths = {name: [path(procedures[name], data) for data in recordings] for name in
 height = procedures["KN"].h(2) ** 2 * np.var(recordings[0, 1, :n0] - recordings[0, 0, :n0], ddof=1) / (2 * delta)
 triangle = procedures["Paulson"].margin(2, rounds=0)
 rounds = np.linspace(0, 1.05 * max(2 * max(height, triangle) / delta, *map(len, paths["BIZ"])), 300)
-widths = {"KN": height - delta * rounds / 2, "Paulson": triangle - delta * rounds / 2, "BIZ": np.log(1 / alpha - 1) / delta + 0 * rounds}
+widths = {
+    "KN": height - delta * rounds / 2,
+    "Paulson": triangle - delta * rounds / 2,
+    "BIZ": np.log(1 / alpha - 1) / delta + 0 * rounds,
+}
 
 figure, axes = plt.subplots(1, 3, figsize=(11, 3.5), sharex=True, sharey=True)
-for panel, (name, width), title in zip(axes, widths.items(), ("a. KN", "b. Paulson", "c. $P_B^*$ and BIZ"), strict=True):
-    panel.fill_between(rounds, -width, width, where=(width > 0) & (rounds >= n0 * (name == "KN")), color=report.colours(procedures)[name], alpha=0.25)
+for panel, (name, width), title in zip(
+    axes, widths.items(), ("a. KN", "b. Paulson", "c. $P_B^*$ and BIZ"), strict=True
+):
+    panel.fill_between(
+        rounds, -width, width, where=(width > 0) & (rounds >= n0 * (name == "KN")),
+        color=report.colours(procedures)[name], alpha=0.25,
+    )
     for walk, shade in zip(paths[name], ("0", "0.25", "0.45", "0.6"), strict=True):
         panel.plot(walk, "o-", color=shade, linewidth=1, markevery=[-1])
     panel.set(title=title, xlabel="round")
 axes[0].set_ylabel("sum of the best minus the other's")
-notebook.show(figure, "The same four random walks inside the triangular continuation regions of KN and Paulson and the flat band of BIZ, each ending where it leaves.", suffix="paths")
+notebook.show(
+    figure,
+    "The same four random walks inside the triangular continuation regions of KN and Paulson and the flat band "
+    "of BIZ, each ending where it leaves.",
+    suffix="paths",
+)
 
 # %% [markdown]
 # ## Across the indifference zone
 #
 # Half the systems are good. They trail the best by a fraction of $\delta$, and the others by $\delta$ exactly.
+
 
 # %%
 def measure(name, means, runs=replications):
@@ -106,9 +121,9 @@ results = pd.DataFrame(rows, columns=["procedure", "gap", "pgs", "cost"])
 # %% [markdown]
 # ## The search
 #
-# A bad system does most harm exactly $\delta$ behind, so we search over how many systems are good and where they stand. The
-# lowest of many noisy estimates is biased low. We therefore run each procedure's worst candidate again, on fresh random
-# numbers, beside the least favourable configuration of the preference zone.
+# A bad system does most harm exactly $\delta$ behind, so we search over how many systems are good and where they
+# stand. The lowest of many noisy estimates is biased low. We therefore run each procedure's worst candidate again, on
+# fresh random numbers, beside the least favourable configuration of the preference zone.
 
 # %%
 tried = [rsnb.several_good(k, good=good, delta=delta, gap=0.99 * delta) for good in sorted({2, k - 1})]
@@ -120,10 +135,18 @@ rows = []
 for name in procedures:
     screening = [measure(name, means).pgs for means in tried]
     worst = int(np.argmin([each.value for each in screening]))
-    confirmed, at_edge = (measure(name, means, 10 * replications).pgs for means in (tried[worst], rsnb.slippage(k, delta=delta)))
-    rows.append((name, ", ".join(f"{mean / delta:.2f}" for mean in tried[worst][-6:]), screening[worst], confirmed, at_edge))
+    confirmed, at_edge = (
+        measure(name, means, 10 * replications).pgs for means in (tried[worst], rsnb.slippage(k, delta=delta))
+    )
+    rows.append(
+        (name, ", ".join(f"{mean / delta:.2f}" for mean in tried[worst][-6:]), screening[worst], confirmed, at_edge)
+    )
 search = pd.DataFrame(rows, columns=["procedure", "means", "found", "confirmed", "slippage"]).set_index("procedure")
-report.table(search.rename(LABELS).set_axis(["worst means over δ (the top six)", "PGS in the search", "PGS confirmed", "PCS at slippage"], axis=1))
+report.table(
+    search.rename(LABELS).set_axis(
+        ["worst means over δ (the top six)", "PGS in the search", "PGS confirmed", "PCS at slippage"], axis=1
+    )
+)
 
 # %%
 figure, (good, cost, worst) = plt.subplots(1, 3, figsize=(11, 4))
@@ -138,9 +161,15 @@ worst.axhline(1 - alpha, color="k", linestyle=":")
 cost.axhline(rsnb.Bechhofer(**setting, sigma=1).sample_size(k), color="0.4", label="Bechhofer")
 good.set(title="a. Good selection", xlabel=r"lead over the good rivals, in units of $\delta$", ylabel="PGS")
 cost.set(title="b. Cost", xlabel=good.get_xlabel(), ylabel="observations of each system", ylim=0)
-worst.set(title="c. Worst found (dots), slippage (squares)", ylabel="PGS", xticks=range(4), xticklabels=list(LABELS.values()))
+worst.set(
+    title="c. Worst found (dots), slippage (squares)", ylabel="PGS", xticks=range(4), xticklabels=list(LABELS.values())
+)
 figure.legend(loc="outside lower center", ncols=6)
-notebook.show(figure, "PGS and cost of four sequential procedures across the indifference zone, and the lowest PGS that a search found for each beside its PCS in the slippage configuration.")
+notebook.show(
+    figure,
+    "PGS and cost of four sequential procedures across the indifference zone, and the lowest PGS that a search "
+    "found for each beside its PCS in the slippage configuration.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -153,7 +182,8 @@ report.say(f"""
     Of {len(tried)} configurations, the worst for any procedure has a confirmed PGS of
     {min(search.confirmed, key=lambda each: each.value)}, against a promise of {1 - alpha:g}.
     {"It is more than 4 standard errors short for " + " and ".join(broken) if broken else "No procedure falls short"}.
-    When the good systems tie, the cost is {rise.min():.2f} to {rise.max():.2f} times what it is at the edge of the zone.
+    When the good systems tie, the cost is {rise.min():.2f} to {rise.max():.2f} times what it is at the edge of the
+    zone.
 """)
 
 # %% [markdown]
@@ -164,9 +194,38 @@ report.say(f"""
 
 # %%
 for name in procedures:
-    notebook.claim_at_least("Section 3.4", f"{LABELS[name]} meets PCS-PZ", level=1 - alpha, estimates=[search.slippage[name]])
+    notebook.claim_at_least(
+        "Section 3.4", f"{LABELS[name]} meets PCS-PZ", level=1 - alpha, estimates=[search.slippage[name]]
+    )
 proved = [*results.pgs[results.procedure == "P*_B"], search.confirmed["P*_B"]]
 notebook.claim_at_least("Section 3.4", "$P_B^*$ meets PGS", level=1 - alpha, estimates=proved)
-notebook.claim("Section 3.4", "ties among the best make these procedures sample more", printed="expected", ours=f"{rise.min():.2f} to {rise.max():.2f} times", holds=rise.min() > 1, tolerance="above 1 for all four", compared=(k, delta, alpha, n0) == (5, 0.6, 0.05, 10))
+notebook.claim(
+    "Section 3.4", "ties among the best make these procedures sample more", printed="expected",
+    ours=f"{rise.min():.2f} to {rise.max():.2f} times", holds=rise.min() > 1, tolerance="above 1 for all four",
+    compared=(k, delta, alpha, n0) == (5, 0.6, 0.05, 10),
+)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** A loose promise leaves more room for good systems to eliminate the best. Does $\alpha = 0.25$ break PGS?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_sequential -p alpha 0.25`
+#
+# The search finds nothing: the worst confirmed PGS is **0.8439**.
+#
+# </details>
+#
+# **2.** Do more systems?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_sequential -p k 10 -p delta 1`
+#
+# Not here. With ten systems the worst confirmed PGS is **0.9687**. That is more evidence, and still no proof.
+#
+# </details>

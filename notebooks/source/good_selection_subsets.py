@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Good selection: keeping a subset
 #
-# With many systems it can be enough to throw most of them out. A subset procedure promises that the best is among those
-# kept. If it promises that only in the preference zone, does it still keep *some good* system everywhere? Theorems 4 and 5
-# of Eckman and Henderson say when. We try four rules.
+# With many systems it can be enough to throw most of them out. A subset procedure promises that the best is among
+# those kept. If it promises that only in the preference zone, does it still keep *some good* system everywhere?
+# Theorems 4 and 5 of Eckman and Henderson say when. We try four rules.
 #
 # ## The mathematics
 #
@@ -17,12 +17,13 @@
 # | restricted (Santner) | both hold, here with $d = \delta/2$ | PCSS in the preference zone |
 # | screen to the best | $Y_i \ge Y_j - W_{ij}$ for all $j$ | PCSS in the preference zone |
 #
-# **Theorem 4** lifts the promise to PGSS for the first three rules when the estimators are independent. **Theorem 5** lifts
-# it for any rule with (C10): improving a member of a group, or worsening an outsider, never makes the subset less likely to
-# meet that group.
+# **Theorem 4** lifts the promise to PGSS for the first three rules when the estimators are independent. **Theorem 5**
+# lifts it for any rule with (C10): improving a member of a group, or worsening an outsider, never makes the subset
+# less likely to meet that group.
 #
-# For pairwise rules Theorem 4 also needs **transitive eliminations**, so that whoever is dropped is beaten by a survivor.
-# Screen to the best has $W_{ij} = (t\sqrt{(S_i^2 + S_j^2)/n_0} - \delta)^+$, and subtracting $\delta$ breaks that.
+# For pairwise rules Theorem 4 also needs **transitive eliminations**, so that whoever is dropped is beaten by a
+# survivor. Screen to the best has $W_{ij} = (t\sqrt{(S_i^2 + S_j^2)/n_0} - \delta)^+$, and subtracting $\delta$
+# breaks that.
 
 # %% tags=["parameters"]
 k: int = 10  # number of systems; in [4, 40]
@@ -50,8 +51,8 @@ report.require(good < k, f"Parameter good must be below k; got good={good} and k
 # %% [markdown]
 # ## The computation
 #
-# Each rule has one knob that trades the size of the subset against the sample: $m$ for two of them, and the sample size itself
-# for the others.
+# Each rule has one knob that trades the size of the subset against the sample: $m$ for two of them, and the sample
+# size itself for the others.
 
 # %%
 setting = {"sigma": 1, "pcs": 1 - alpha}
@@ -91,7 +92,11 @@ correct.set(title="a. The best is kept", xlabel="mean size of the subset", ylabe
 fine.set(title="b. A good system is kept", xlabel="mean size of the subset", ylabel="PGSS")
 cost.set(title="c. Cost", xlabel="mean size of the subset", ylabel="observations of each system")
 figure.legend(loc="outside lower center", ncols=5)
-notebook.show(figure, "For four subset rules, the chance of keeping the best system, the chance of keeping a good one, and the sample size, each against the size of the subset.")
+notebook.show(
+    figure,
+    "For four subset rules, the chance of keeping the best system, the chance of keeping a good one, and the "
+    "sample size, each against the size of the subset.",
+)
 
 # %% [markdown]
 # ## Condition (C10), and a failure of transitivity
@@ -103,12 +108,14 @@ restricted, changes = rules["restricted"][2], []
 for _ in range(40):
     before, group, i = rng.normal(0, delta, k), rng.permutation(k) < rng.integers(1, k), rng.integers(k)
     after = before + 0.2 * delta * (np.arange(k) == i)
-    change = restricted.inclusion_probability(after, group=group) - restricted.inclusion_probability(before, group=group)
+    change = restricted.inclusion_probability(after, group=group) - restricted.inclusion_probability(
+        before, group=group
+    )
     changes.append(change if group[i] else -change)
 
 # %% [markdown]
-# Now three systems with close sample means. The middle one has almost no variance, so its margins vanish, while the two noisy
-# ones keep a margin between them. We feed the procedure samples with just these statistics.
+# Now three systems with close sample means. The middle one has almost no variance, so its margins vanish, while the
+# two noisy ones keep a margin between them. We feed the procedure samples with just these statistics.
 
 # %%
 screen, pattern = rsnb.ScreenToTheBest(delta=delta, n0=10, pcs=1 - alpha), np.tile([-1, 1], 5) * np.sqrt(0.9)
@@ -118,7 +125,10 @@ data = sample_means[:, None] + sample_sds[:, None] * pattern
 
 kept = rsnb.select(screen, rsnb.Simulator(lambda system, size, rng: data[system], k=3)).selected
 margins = screen.margins(data.var(axis=1, ddof=1))
-pairs = pd.DataFrame([(j, i, sample_means[j] - sample_means[i], margins[i, j]) for j, i in [(2, 1), (1, 0), (2, 0)]], columns=["system", "against", "lead", "margin"])
+pairs = pd.DataFrame(
+    [(j, i, sample_means[j] - sample_means[i], margins[i, j]) for j, i in [(2, 1), (1, 0), (2, 0)]],
+    columns=["system", "against", "lead", "margin"],
+)
 pairs["eliminates"] = np.where(pairs.lead > pairs.margin, "yes", "no")
 report.table(pairs, ".3f")
 
@@ -129,7 +139,7 @@ report.table(pairs, ".3f")
 lowest = results.groupby("rule")[["pcss", "pgss"]].agg(lambda column: min(each.value for each in column))
 exact = results.dropna()
 report.say(f"""
-    With {good} good systems, the fixed-size rule keeps the best with a probability as low as
+    With {good} of the {k} systems good, the fixed-size rule keeps the best with a probability as low as
     {exact.exact_pcss[exact.rule == "fixed size"].min():.3f}, and Gupta's rule with at least
     {exact.exact_pcss[exact.rule == "Gupta"].min():.3f}. Every rule keeps a good system with probability at least
     {lowest.pgss.min():.3f}. The simulations are within {report.largest_gap(exact.pcss, exact.exact_pcss):.1f} standard
@@ -143,11 +153,52 @@ report.say(f"""
 # ## Verdicts
 
 # %%
-for place, name, column in [("Section 4", "Gupta", "pcss"), ("Theorem 4", "fixed size", "pgss"), ("Theorem 4", "restricted", "pgss")]:
+for place, name, column in [
+    ("Section 4", "Gupta", "pcss"),
+    ("Theorem 4", "fixed size", "pgss"),
+    ("Theorem 4", "restricted", "pgss"),
+]:
     least = exact[f"exact_{column}"][exact.rule == name].min()
-    notebook.claim(place, f"the {name} rule meets {column.upper()} in the indifference zone", printed=f"at least {1 - alpha:g}", ours=f"{least:.4f} at the lowest", holds=least > 1 - alpha - 1e-9, tolerance="1e-9, the quadrature's")
+    notebook.claim(
+        place, f"the {name} rule meets {column.upper()} in the indifference zone",
+        printed=f"at least {1 - alpha:g}", ours=f"{least:.4f} at the lowest", holds=least > 1 - alpha - 1e-9,
+        tolerance="1e-9, the quadrature's",
+    )
 monotone = sum(change > -1e-9 for change in changes)
-notebook.claim("Theorem 5", "a rule with (C10), here the restricted one, meets PGSS", printed=f"at least {1 - alpha:g}", ours=f"(C10) in {monotone} of {len(changes)} trials; PGSS {lowest.pgss['restricted']:.3f}", holds=monotone == len(changes) and exact.exact_pgss[exact.rule == "restricted"].min() > 1 - alpha - 1e-9, tolerance="1e-9, the quadrature's")
-notebook.claim("Section 4", "screen to the best is not transitive when δ > 0", printed="can fail", ours=", ".join(f"{row.system} beats {row.against}: {row.eliminates}" for row in pairs.itertuples()), holds=list(pairs.eliminates) == ["yes", "yes", "no"] and kept == (2,), tolerance="none, an example")
+notebook.claim(
+    "Theorem 5", "a rule with (C10), here the restricted one, meets PGSS", printed=f"at least {1 - alpha:g}",
+    ours=f"(C10) in {monotone} of {len(changes)} trials; PGSS {lowest.pgss['restricted']:.3f}",
+    holds=monotone == len(changes) and exact.exact_pgss[exact.rule == "restricted"].min() > 1 - alpha - 1e-9,
+    tolerance="1e-9, the quadrature's",
+)
+notebook.claim(
+    "Section 4", "screen to the best is not transitive when δ > 0", printed="can fail",
+    ours=", ".join(f"{row.system} beats {row.against}: {row.eliminates}" for row in pairs.itertuples()),
+    holds=list(pairs.eliminates) == ["yes", "yes", "no"] and kept == (2,), tolerance="none, an example",
+)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** With only one good system, what is the PCSS of the fixed-size rule?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_subsets -p good 1`
+#
+# As low as **0.951**. This is the slippage configuration, for which its sample size was chosen.
+#
+# </details>
+#
+# **2.** Can the PCSS fall below the promise when the rivals are only just good?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run good_selection_subsets -p gap 0.95`
+#
+# Yes: it is **0.947** at $0.95\,\delta$. The promise of PCSS ends at the edge of the preference zone, while the PGSS
+# stays above **0.963**.
+#
+# </details>

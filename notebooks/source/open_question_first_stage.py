@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Open question 2: the best first stage
 #
-# Jacobovic and Zuk conjecture that a first stage of $2\ln k$ observations is best, and that the two procedures then cost
-# the same. They reach this by minimising an approximation, which they point out is not uniform in $\nu$. What is the
-# exact optimum, and what should one do in practice?
+# Jacobovic and Zuk conjecture that a first stage of $2\ln k$ observations is best, and that the two procedures then
+# cost the same. They reach this by minimising an approximation, which they point out is not uniform in $\nu$. What is
+# the exact optimum, and what should one do in practice?
 #
 # ## The mathematics
 #
@@ -21,7 +21,7 @@
 # | constant | the errors in a failure | $R$ |
 # | :--- | :--- | :--- |
 # | $h^{(1)}$ | the rival's $t$ alone, as the best system's error is common to all | $\ln(1 + d^2)$ |
-# | $h^*$ | the rival's $t$, and a normal error for the best, whose variance is common | $\min_u\,[\ln(1 + u^2) + (d - u)^2]$ |
+# | $h^*$ | the rival's $t$, and a normal one for the best | $\min_u\,[\ln(1 + u^2) + (d - u)^2]$ |
 # | $h^{(2)}$ | two $t$'s | $\min_u\,[\ln(1 + u^2) + \ln(1 + (d - u)^2)]$ |
 #
 # So the best $\nu$ for $h^{(1)}$ should be $2\ln k/\ln(1 + \Delta^2/\sigma^2)$. For $h^{(2)}$ the two share equally if
@@ -56,7 +56,11 @@ CONSTANTS = {"dudewicz_dalal": "h⁽¹⁾", "rinott": "h*", "rinott_bound": "h�
 def limit(constant, sigma):
     """The heuristic limit of the best nu over ln k."""
     u = np.linspace(0, 1 / sigma, 2001)
-    rest = {"dudewicz_dalal": np.where(u < u[-1], np.inf, 0), "rinott": (u[-1] - u) ** 2, "rinott_bound": np.log1p((u[-1] - u) ** 2)}
+    rest = {
+        "dudewicz_dalal": np.where(u < u[-1], np.inf, 0),
+        "rinott": (u[-1] - u) ** 2,
+        "rinott_bound": np.log1p((u[-1] - u) ** 2),
+    }
     return 2 / np.min(np.log1p(u**2) + rest[constant])
 
 
@@ -64,7 +68,16 @@ def optimum(constant, sigma):
     setting = {"pcs": p, "sigma": sigma, "constant": constant}
     n0 = rsnb.optimal_n0(k + 1, **setting)
     size, known = rsnb.expected_sample_size(k + 1, n0=n0, **setting), rsnb.single_stage_n(k + 1, pcs=p, sigma=sigma)
-    return pd.DataFrame({"constant": constant, "sigma": sigma, "k": k, "best_nu": n0 - 1, "least_size": size, "known_variance_size": known})
+    return pd.DataFrame(
+        {
+            "constant": constant,
+            "sigma": sigma,
+            "k": k,
+            "best_nu": n0 - 1,
+            "least_size": size,
+            "known_variance_size": known,
+        }
+    )
 
 
 k = np.round(10 ** np.geomspace(1, np.log10(k_max), 12))
@@ -76,7 +89,10 @@ results = {(constant, sigma): optimum(constant, sigma) for sigma in sigmas for c
 # %%
 terms = np.column_stack([np.log(k), np.sqrt(np.log(k)), np.ones(k.size)])[-4:]
 slopes = pd.DataFrame(
-    [(sigma, CONSTANTS[constant], np.linalg.lstsq(terms, each.best_nu[-4:])[0][0], limit(constant, sigma)) for (constant, sigma), each in results.items()],
+    [
+        (sigma, CONSTANTS[constant], np.linalg.lstsq(terms, each.best_nu[-4:])[0][0], limit(constant, sigma))
+        for (constant, sigma), each in results.items()
+    ],
     columns=["σ/Δ", "constant", "fitted c", "heuristic c"],
 )
 report.table(slopes, {"σ/Δ": "g", "fitted c": ".3f", "heuristic c": ".3f"})
@@ -92,7 +108,11 @@ for panel, letter, sigma in zip(axes[0], "abcdefghij", sigmas, strict=False):
     panel.set(title=rf"{letter}. $\sigma/\Delta$ = {sigma:g}, limits dotted", ylabel=r"best $\nu\,/\ln k$", ylim=0)
 report.huge_k_axis(*axes[0])
 figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-notebook.show(figure, "The best nu over ln k for the three constants, levelling off at dotted limits that depend on the noise, beside the conjectured value 2.")
+notebook.show(
+    figure,
+    "The best nu over ln k for the three constants, levelling off at dotted limits that depend on the noise, "
+    "beside the conjectured value 2.",
+)
 
 # %% [markdown]
 # ## The cost at the optimum, and Theorem 4.5
@@ -102,8 +122,8 @@ notebook.show(figure, "The best nu over ln k for the three constants, levelling 
 # approximate sizes.
 #
 # Theorem 4.5 says that the approximate size $\tilde N = \max(\nu + 2,\ \tilde h^2S^2/\Delta^2)$ at the minimiser
-# $\tilde\nu$ settles at its mean, and that in the limit no other sequence does better. We draw $S^2$ at $\sigma = \Delta$,
-# for $\tilde\nu$ and for twice that.
+# $\tilde\nu$ settles at its mean, and that in the limit no other sequence does better. We draw $S^2$ at
+# $\sigma = \Delta$, for $\tilde\nu$ and for twice that.
 
 # %%
 rng, best_n0 = np.random.default_rng(seed), rsnb.optimal_n0_asymptotic(k + 1, pcs=p)
@@ -115,27 +135,41 @@ def approximate_sizes(n0):
 
 
 (at_best, centre), (doubled, _) = approximate_sizes(best_n0), approximate_sizes(2 * best_n0 - 1)
-bands = {"best": np.quantile(at_best / centre, [0.05, 0.95], axis=0), "doubled": np.quantile(doubled / at_best, [0.05, 0.95], axis=0)}
+bands = {
+    "best": np.quantile(at_best / centre, [0.05, 0.95], axis=0),
+    "doubled": np.quantile(doubled / at_best, [0.05, 0.95], axis=0),
+}
 
 # %%
 figure, (ratio, price, theorem) = plt.subplots(1, 3, figsize=(11, 4))
 for sigma, colour in report.colours(sigmas).items():
     h1, star, h2 = (results[constant, sigma] for constant in CONSTANTS)
-    ratio.semilogx(np.log10(k), star.least_size / h1.least_size, color=colour, linewidth=2.2, label=rf"$\sigma/\Delta$ = {sigma:g}")
+    ratio.semilogx(
+        np.log10(k), star.least_size / h1.least_size, color=colour, linewidth=2.2, label=rf"$\sigma/\Delta$ = {sigma:g}"
+    )
     ratio.semilogx(np.log10(k), h2.least_size / h1.least_size, color=colour, linewidth=0.9)
     ratio.axhline(limit("rinott_bound", sigma) / limit("dudewicz_dalal", sigma), color=colour, linestyle=":")
     price.semilogx(np.log10(k), h1.least_size / h1.known_variance_size, color=colour)
     price.axhline(limit("dudewicz_dalal", sigma) / (2 * sigma**2), color=colour, linestyle=":")
-ratio.set(title="a. $h^*$ (thick) and $h^{(2)}$ (thin, limit dotted)", ylabel="least cost over that of $h^{(1)}$", ylim=1)
+ratio.set(
+    title="a. $h^*$ (thick) and $h^{(2)}$ (thin, limit dotted)", ylabel="least cost over that of $h^{(1)}$", ylim=1
+)
 price.axhline(np.e, color="k", linestyle="--", label="the factor $e$")
 price.set(title="b. The price of an unknown variance", ylabel="least cost of $h^{(1)}$ over $N^*$", ylim=1)
 theorem.fill_between(np.log10(k), *bands["best"], color="0.3", alpha=0.4, label=r"$\tilde N(\tilde\nu)\,/\,\tilde h^2$")
-theorem.fill_between(np.log10(k), *bands["doubled"], color="C3", alpha=0.4, label=r"$\tilde N(2\tilde\nu)\,/\,\tilde N(\tilde\nu)$")
+theorem.fill_between(
+    np.log10(k), *bands["doubled"], color="C3", alpha=0.4, label=r"$\tilde N(2\tilde\nu)\,/\,\tilde N(\tilde\nu)$"
+)
 theorem.axhline(1, color="k", linestyle=":")
 theorem.set(title="c. Theorem 4.5: middle 90% of the draws")
 report.huge_k_axis(ratio, price, theorem)
 figure.legend(loc="outside lower center", ncols=6)
-notebook.show(figure, "Cost ratios at the optimum staying above 1, the price of an unknown variance beside the factor e, and simulated bands of the approximate sample size narrowing as k grows.", suffix="cost")
+notebook.show(
+    figure,
+    "Cost ratios at the optimum staying above 1, the price of an unknown variance beside the factor e, and "
+    "simulated bands of the approximate sample size narrowing as k grows.",
+    suffix="cost",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -155,11 +189,13 @@ report.say(f"""
 # %% [markdown]
 # ## Advice
 #
-# Real problems have far fewer systems, and noise that is often large beside $\Delta$. Here is what the usual choices cost
-# beyond the optimum, for Rinott's procedure as tabulated. In this table $k$ is the total number of systems.
+# Real problems have far fewer systems, and noise that is often large beside $\Delta$. Here is what the usual choices
+# cost beyond the optimum, for Rinott's procedure as tabulated. In this table $k$ is the total number of systems.
 
 # %%
-advice = pd.DataFrame([(total, sigma) for total in (10, 100, 10_000) for sigma in (0.5, 1, 3, 10)], columns=["k", "σ/Δ"])
+advice = pd.DataFrame(
+    [(total, sigma) for total in (10, 100, 10_000) for sigma in (0.5, 1, 3, 10)], columns=["k", "σ/Δ"]
+)
 setting = {"pcs": p, "sigma": advice["σ/Δ"], "constant": "rinott"}
 advice["best n0"] = rsnb.optimal_n0(advice.k, **setting)
 advice["least size"] = rsnb.expected_sample_size(advice.k, n0=advice["best n0"], **setting)
@@ -186,15 +222,58 @@ report.say(f"""
 # %%
 usual = (focus, p, k_max) == (1, 0.95, 1e100)
 fitted = slopes[slopes["σ/Δ"] == focus]["fitted c"].iloc[0]
-not_uniform = "The conjecture comes from minimising h̃, which for ν of order ln k is well above the exact h; the paper's Remark 4 warns of this. Our numbers are evidence, not a disproof."
+not_uniform = (
+    "The conjecture comes from minimising h̃, which for ν of order ln k is well above the exact h; the paper's "
+    "Remark 4 warns of this. Our numbers are evidence, not a disproof."
+)
 for place, what, printed, ours, cause in [
     ("Section 5, question 2", "the best ν over ln k, at σ = Δ (a conjecture)", 2, fitted, not_uniform),
-    ("Section 5, question 2", "the cost ratio of h⁽²⁾ to h⁽¹⁾ at their optima (a conjecture)", 1, h2.least_size / h1.least_size, not_uniform),
+    (
+        "Section 5, question 2", "the cost ratio of h⁽²⁾ to h⁽¹⁾ at their optima (a conjecture)", 1,
+        h2.least_size / h1.least_size, not_uniform,
+    ),
     ("Remark 3", "the price of an unknown variance, in approximate sizes", np.e, centre[-1] / (2 * np.log(k[-1])), ""),
 ]:
-    notebook.claim(place, what, printed=f"{printed:.4g}", ours=f"{ours:.3f}", holds=abs(ours / printed - 1) < 0.1, tolerance="10%, as k is finite", cause=cause, compared=usual)
+    notebook.claim(
+        place, what, printed=f"{printed:.4g}", ours=f"{ours:.3f}", holds=abs(ours / printed - 1) < 0.1,
+        tolerance="10%, as k is finite", cause=cause, compared=usual,
+    )
 width = np.ptp(bands["best"], axis=0)
-notebook.claim("Theorem 4.5, part 1", "the approximate size settles at its mean", printed="ratio 1", ours=f"{bands['best'][0, -1]:.2f} to {bands['best'][1, -1]:.2f}", holds=width[-1] < width[0] / 3 and bands["best"][0, -1] < 1 < bands["best"][1, -1], tolerance="90% band covers 1 and has narrowed threefold", compared=usual)
-notebook.claim("Theorem 4.5, part 2", "twice the first stage does no better", printed="ratio at least 1", ours=f"{bands['doubled'][0, -1]:.2f} to {bands['doubled'][1, -1]:.2f}", holds=bands["doubled"][0, -1] >= 1, tolerance="the whole 90% band", compared=usual)
+notebook.claim(
+    "Theorem 4.5, part 1", "the approximate size settles at its mean", printed="ratio 1",
+    ours=f"{bands['best'][0, -1]:.2f} to {bands['best'][1, -1]:.2f}",
+    holds=width[-1] < width[0] / 3 and bands["best"][0, -1] < 1 < bands["best"][1, -1],
+    tolerance="90% band covers 1 and has narrowed threefold", compared=usual,
+)
+notebook.claim(
+    "Theorem 4.5, part 2", "twice the first stage does no better", printed="ratio at least 1",
+    ours=f"{bands['doubled'][0, -1]:.2f} to {bands['doubled'][1, -1]:.2f}", holds=bands["doubled"][0, -1] >= 1,
+    tolerance="the whole 90% band", compared=usual,
+)
 notebook.verdicts()
 notebook.save(pd.concat(results.values()))
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** What does it cost not to know the variance of very noisy systems?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run open_question_first_stage -p sigmas 10`
+#
+# Next to nothing: a factor of **1.00** at $\sigma = 10\Delta$, since the sample that is needed anyway estimates it
+# well. But Rinott's procedure then costs **1.74** times as much, as in Theorem 4.3.
+#
+# </details>
+#
+# **2.** Can that factor exceed Remark 3's $e$?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run open_question_first_stage -p sigmas 0.25`
+#
+# Yes, for quiet systems. At $\sigma = \Delta/4$ it is **5.24**: the observations are needed for the variance, not for
+# the mean.
+#
+# </details>

@@ -17,18 +17,18 @@
 # **Theorem** (Rinott). $h^{(1)} \le h^* \le h^{(2)}$. Corollary 1 of the paper follows: in the limit,
 # $(h^* - h^{(1)})/\tilde h^{(1)}$ is at most $2^{1/\nu} - 1$.
 #
-# **Heuristic argument.** When $h$ is large, a comparison fails only if a variance was badly underestimated. In the bound,
-# either of two variances can be, in each of $k$ comparisons: $2k$ heavy tails. In fact there is one $Y$ for all
-# comparisons, so there are $k + 1$. With $Y$ fixed, $1/X$ swamps $1/Y$ in the cases that matter, and the inner
-# expectation is just the $t_\nu$ distribution function. That is the equation of $\tilde h^{(1)}$, so $h^*/h^{(1)}$ should
-# tend to 1. What follows is **numerical evidence** for this, not a proof.
+# **Heuristic argument.** When $h$ is large, a comparison fails only if a variance was badly underestimated. In the
+# bound, either of two variances can be, in each of $k$ comparisons: $2k$ heavy tails. In fact there is one $Y$ for
+# all comparisons, so there are $k + 1$. With $Y$ fixed, $1/X$ swamps $1/Y$ in the cases that matter, and the inner
+# expectation is just the $t_\nu$ distribution function. That is the equation of $\tilde h^{(1)}$, so $h^*/h^{(1)}$
+# should tend to 1. What follows is **numerical evidence** for this, not a proof.
 
 # %% tags=["parameters"]
 nus: list[float] = [1, 2, 3, 5, 10]  # degrees of freedom in panels a and b; distinct, in [1, 1000]
 k_max: float = 1e12  # largest number of rivals; in [1e3, 1e100]
 k: int = 10  # your own total number of systems; in [2, 1e18]
 n0: float = 20  # your own first-stage size; in [2, inf]
-pcs: float = 0.95  # your own probability of correct selection, also used in panels b and c; in (0.5, 0.999999]
+pcs: float = 0.95  # your own probability of correct selection, also for panels b and c; in (0.5, 0.999999]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
@@ -53,9 +53,12 @@ own.index = pd.Index(["Dudewicz and Dalal, h⁽¹⁾", "Rinott as tabulated, h*"
 own["relative cost, h²"] = (own.h / own.h.iloc[0]) ** 2
 report.table(own, ".4f")
 
+
 # %%
 def constants(nu, p):
-    frame = pd.DataFrame({"p": p, "nu": nu, "k": rivals} | {name: solve(rivals + 1, n0=nu + 1, pcs=p) for name, solve in SOLVERS.items()})
+    frame = pd.DataFrame(
+        {"p": p, "nu": nu, "k": rivals} | {name: solve(rivals + 1, n0=nu + 1, pcs=p) for name, solve in SOLVERS.items()}
+    )
     return frame.assign(tabulated=(frame.h_star / frame.h1) ** 2, bound=(frame.h2 / frame.h1) ** 2)
 
 
@@ -68,7 +71,10 @@ results = pd.concat(constants(nu, p) for p in (0.5, pcs) for nu in nus)
 # %%
 first_stages = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100]
 loss = np.array([constants(size - 1, pcs).tabulated for size in first_stages])
-peaks = pd.DataFrame({"rivals at the peak": rivals[loss.argmax(axis=1)], "largest loss": loss.max(axis=1)}, index=pd.Index(first_stages, name="n0"))
+peaks = pd.DataFrame(
+    {"rivals at the peak": rivals[loss.argmax(axis=1)], "largest loss": loss.max(axis=1)},
+    index=pd.Index(first_stages, name="n0"),
+)
 report.table(peaks.loc[[2, 5, 10, 20, 50]], {"rivals at the peak": ".2g", "largest loss": ".3f"})
 
 # %%
@@ -87,7 +93,11 @@ figure.colorbar(bands, ax=heat, label="$(h^*/h^{(1)})^2$")
 heat.set(title=f"c. The loss that is paid, $p$ = {pcs:g}", xlabel="$k$", ylabel="$n_0$", xscale="log", yscale="log")
 heat.set_yticks([2, 5, 10, 20, 50, 100], [2, 5, 10, 20, 50, 100])
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(nus))
-notebook.show(figure, "Cost ratios against k: the bound's rises to a dotted limit while the tabulated constant's peaks and returns to 1; and a map of that loss over k and the first-stage size.")
+notebook.show(
+    figure,
+    "Cost ratios against k: the bound's rises to a dotted limit while the tabulated constant's peaks and "
+    "returns to 1; and a map of that loss over k and the first-stage size.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -97,13 +107,14 @@ last = results[results.k == rivals[-1]]
 report.say(f"""
     With {k_max:g} rivals, the bound costs {last.bound.min():.3f} to {last.bound.max():.3f} times as much as h⁽¹⁾,
     and the tabulated constant {last.tabulated.min():.3f} to {last.tabulated.max():.3f} times. For your own problem the
-    two factors are {own.iloc[2, 1]:.3f} and {own.iloc[1, 1]:.3f}. The loss with h* is largest for a tiny first stage
-    and few rivals ({peaks["largest loss"][2]:.2f} for n0 = 2), and for a large first stage and very many
-    ({peaks["largest loss"][100]:.2f} for n0 = 100). For n0 = 20 it is at most {peaks["largest loss"][20]:.2f} in this range.
+    two factors are {own.iloc[2, 1]:.3f} and {own.iloc[1, 1]:.3f}. In this range of k the loss with h* peaks at
+    {peaks["largest loss"][2]:.2f} for n0 = 2, at {peaks["largest loss"][20]:.2f} for n0 = 20 and at
+    {peaks["largest loss"][100]:.2f} for n0 = 100.
 """)
 
 # %% [markdown]
-# The ridge in panel c has a reason. While $\ln k$ is small beside $\nu$ the errors look normal, $Y$ is nearly constant,
+# So the loss is largest in two corners: a tiny first stage with a few rivals, and a large one with very many. The
+# ridge between them has a reason. While $\ln k$ is small beside $\nu$ the errors look normal, $Y$ is nearly constant,
 # and $h^*$ follows $h^{(2)}$ upward. Once the heavy tail takes over, $h^*$ drops back to $h^{(1)}$. The
 # [best first stage](open_question_first_stage.ipynb) grows with $\ln k$, so there this escape never comes.
 #
@@ -111,20 +122,49 @@ report.say(f"""
 
 # %%
 slack = np.minimum(results.h_star / results.h1, results.h2 / results.h_star).min()
-notebook.claim("Section 4.3", "h⁽¹⁾ ≤ h* ≤ h⁽²⁾", printed="always", ours=f"least ratio {slack:.6f}", holds=slack > 1 - 1e-9, tolerance="1e-9, the solvers' accuracy")
+notebook.claim(
+    "Section 4.3", "h⁽¹⁾ ≤ h* ≤ h⁽²⁾", printed="always", ours=f"least ratio {slack:.6f}", holds=slack > 1 - 1e-9,
+    tolerance="1e-9, the solvers' accuracy",
+)
 scaled = (last.h_star - last.h1) / rsnb.dudewicz_dalal_h_asymptotic(rivals[-1] + 1, n0=last.nu + 1, pcs=last.p)
 share = (scaled / (2 ** (1 / last.nu) - 1)).max()
 far_enough = np.log10(k_max) > max(nus)
-notebook.claim("Corollary 1", "(h* − h⁽¹⁾)/h̃⁽¹⁾ ends below $2^{1/\\nu} - 1$", printed="at most the bound", ours=f"at most {share:.3f} of it", holds=share <= 1, tolerance="none", compared=far_enough)
 notebook.claim(
-    "Section 4",
-    "Rinott's procedure costs $2^{2/\\nu}$ times as much, if run with h*",
-    printed=f"{2 ** (2 / nus[-1]):.3f} for ν = {nus[-1]:g}",
-    ours=f"{last.tabulated.iloc[-1]:.3f}",
-    holds=abs(last.tabulated.iloc[-1] / 2 ** (2 / nus[-1]) - 1) < 0.01,
-    tolerance="1%, as k is finite",
-    cause="The paper proves the factor for the bound h⁽²⁾, and leaves h* open in its Section 5. Numerically, the factor for h* is 1.",
+    "Corollary 1", "(h* − h⁽¹⁾)/h̃⁽¹⁾ ends below $2^{1/\\nu} - 1$", printed="at most the bound",
+    ours=f"at most {share:.3f} of it", holds=share <= 1, tolerance="none", compared=far_enough,
+)
+notebook.claim(
+    "Section 4", "Rinott's procedure costs $2^{2/\\nu}$ times as much, if run with h*",
+    printed=f"{2 ** (2 / nus[-1]):.3f} for ν = {nus[-1]:g}", ours=f"{last.tabulated.iloc[-1]:.3f}",
+    holds=abs(last.tabulated.iloc[-1] / 2 ** (2 / nus[-1]) - 1) < 0.01, tolerance="1%, as k is finite",
+    cause="The paper proves the factor for the bound h⁽²⁾, and leaves h* open in its Section 5. Numerically, "
+    "the factor for h* is 1.",
     compared=far_enough,
 )
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** You have a million systems and a first stage of 5. What does Rinott's procedure lose with each constant?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run open_question_rinott_constant -p k 1e6 -p n0 5`
+#
+# The bound costs **1.414** times as much as $h^{(1)}$, which is $2^{2/\nu}$. The tabulated constant costs **1.000**
+# times as much.
+#
+# </details>
+#
+# **2.** And with known variances?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run open_question_rinott_constant -p k 1e6 -p n0 inf`
+#
+# Both factors are **1.316**. With no randomness in $Y$, there is nothing to gain from sharing it, and
+# $h^* = h^{(2)}$.
+#
+# </details>

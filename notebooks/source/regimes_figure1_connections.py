@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Three regimes, Figure 1: how they connect
 #
-# A selection gets hard when the gap $\delta$ shrinks, or when the allowed error probability $\alpha$ does. Each of Dong and
-# Zhu's three sample sizes is right in one limit of these, and their Figure 1 joins the limits with five arrows. Does each
-# arrow hold? We redraw the diagram and show every arrow as a convergence.
+# A selection gets hard when the gap $\delta$ shrinks, or when the allowed error probability $\alpha$ does. Each of
+# Dong and Zhu's three sample sizes is right in one limit of these, and their Figure 1 joins the limits with five
+# arrows. Does each arrow hold? We redraw the diagram and show every arrow as a convergence.
 #
 # ## The mathematics
 #
@@ -12,13 +12,14 @@
 # - **Theorem 4.** With the MD sizes, the same holds along $\ln(1/\alpha)\,\delta^{(1-2\beta)/\beta} = L$, for
 #   $1/3 < \beta < 1/2$. We take $L = 2$.
 # - **Lemma 1.** $z_\alpha^2 \sim 2\ln(1/\alpha)$, so the CLT size becomes the MD size as $\alpha \to 0$.
-# - **Lemma 2.** $G_e = \delta^2/2v - \kappa\,\delta^3/6v^3 + O(\delta^4)$, where $v$ and $\kappa$ are the variance and third
-#   cumulant of $X_2 - X_1$. So the LD size becomes the MD size as $\delta \to 0$.
+# - **Lemma 2.** $G_e = \delta^2/2v - \kappa\,\delta^3/6v^3 + O(\delta^4)$, where $v$ and $\kappa$ are the variance
+#   and third cumulant of $X_2 - X_1$. So the LD size becomes the MD size as $\delta \to 0$.
 #
 # Each regime can split the budget in three ways. For the CLT, in units of $z_\alpha^2/\delta^2$, system $i$ gets
-# $\sigma_1^2 + \sigma_2^2$ (**equal**), $\sigma_i(\sigma_1 + \sigma_2)$ (**optimal**, the least total) or $2\sigma_i^2$
-# (**independent**, needing nothing about the other). MD puts $2\ln(1/\alpha)$ in place of $z_\alpha^2$. The independent LD
-# size is $\ln(1/\alpha)/I_i(b)$, with $I_i$ the rate function and $b$ a point between the means, here midway.
+# $\sigma_1^2 + \sigma_2^2$ (**equal**), $\sigma_i(\sigma_1 + \sigma_2)$ (**optimal**, the least total) or
+# $2\sigma_i^2$ (**independent**, needing nothing about the other). MD puts $2\ln(1/\alpha)$ in place of $z_\alpha^2$.
+# The independent LD size is $\ln(1/\alpha)/I_i(b)$, with $I_i$ the rate function and $b$ a point between the means,
+# here midway.
 #
 # Our better system is standard normal. The other is exponential, shifted to trail by $\delta$.
 
@@ -46,6 +47,7 @@ notebook = report.Notebook("regimes_figure1_connections", globals())
 #
 # First the three allocations at the fixed $\alpha$ and $\delta$. The exact PIS is a one-dimensional integral.
 
+
 # %%
 def pair(delta):
     return rsnb.Normal(0, 1), rsnb.Exponential(sigma).shifted(-sigma - delta)
@@ -57,12 +59,16 @@ for regime in ("clt", "ld", "md"):
     for allocation in ALLOCATIONS:
         rule = rsnb.DongZhuFixed(planned=pair(delta), alpha=alpha, regime=regime, allocation=allocation)
         (n1, n2), run = rule.sizes, rsnb.simulate(rule, pair(delta), replications, rng=rng)
-        rows.append((regime.upper(), allocation, n1, n2, n1 + n2, rsnb.exact_pis(*pair(delta), n=n1, n_other=n2), run.pis))
+        rows.append(
+            (regime.upper(), allocation, n1, n2, n1 + n2, rsnb.exact_pis(*pair(delta), n=n1, n_other=n2), run.pis)
+        )
 results = pd.DataFrame(rows, columns=["regime", "allocation", "n1", "n2", "total", "exact_pis", "pis"])
 report.table(results.rename(columns={"exact_pis": "exact PIS", "pis": "simulated PIS"}))
 
 # %% [markdown]
-# Now the limits. We also follow the optimal MD sizes as the paper prints them, which are half of what its general formula gives.
+# Now the limits. We also follow the optimal MD sizes as the paper prints them, which are half of what its general
+# formula gives.
+
 
 # %%
 def pis(delta, alpha, regime, allocation, factor=1):
@@ -78,6 +84,7 @@ ld = {each: np.log(pis(delta, alphas, "ld", each)) / np.log(alphas) for each in 
 md = {each: np.log([pis(*point, "md", each) for point in path]) / np.log(alphas) for each in ALLOCATIONS}
 md_printed = np.log([pis(*point, "md", "optimal", factor=0.5) for point in path]) / np.log(alphas)
 
+
 # %%
 def over_md(regime, delta, alpha):
     return np.divide(*(rsnb.regime_sizes(*pair(delta), alpha=alpha, regime=each)[0] for each in (regime, "md")))
@@ -92,7 +99,6 @@ between = np.linspace(-delta, 0, 101)
 overshoot = sum(rsnb.rate_function(law, between) / rsnb.rate_function(law, -delta / 2) for law in pair(delta)).min()
 
 # %%
-figure, panels = plt.subplot_mosaic("DDD;abc;de.", figsize=(10.5, 9), height_ratios=[0.85, 1, 1])
 boxes = {
     "start": (0.1, 0.5, "a selection with\nfinite $\\alpha$ and $\\delta$"),
     "CLT": (0.5, 0.9, "central limit\ntheorem"),
@@ -106,11 +112,16 @@ arrows = [
     ("CLT", "MD", r"d. $\alpha \to 0$", ":"),
     ("LD", "MD", r"e. $\delta \to 0$", ":"),
 ]
+
+
+# %%
+figure, panels = plt.subplot_mosaic("DDD;abc;de.", figsize=(10.5, 9), height_ratios=[0.85, 1, 1])
 report.diagram(panels["D"], boxes, arrows)
 for allocation, colour in report.colours(ALLOCATIONS).items():
-    panels["a"].plot(1 / deltas, clt[allocation], color=colour, label=f"{allocation} allocation")
-    panels["b"].plot(-np.log10(alphas), ld[allocation], color=colour)
-    panels["c"].plot(-np.log10(alphas), md[allocation], color=colour)
+    style = {"color": colour, "linewidth": 4 if allocation == "equal" else 1.7}  # the curves can coincide
+    panels["a"].plot(1 / deltas, clt[allocation], **style, label=f"{allocation} allocation")
+    panels["b"].plot(-np.log10(alphas), ld[allocation], **style)
+    panels["c"].plot(-np.log10(alphas), md[allocation], **style)
 panels["b"].axhline(overshoot, color="C2", linestyle=":")
 panels["c"].plot(-np.log10(alphas), md_printed, color="C3", label="optimal MD sizes as printed")
 panels["c"].axhline(0.5, color="C3", linestyle=":")
@@ -129,7 +140,11 @@ for key, title, x, y in [
     limit = panels[key].axhline(1, color="k", linestyle=":")
 limit.set_label("limit")
 figure.legend(loc="center", bbox_to_anchor=(0.85, 0.18))
-notebook.show(figure, "A diagram of the three regimes joined by five arrows, and five plots in which the quantity for each arrow approaches its limit.")
+notebook.show(
+    figure,
+    "A diagram of the three regimes joined by five arrows, and five plots in which the quantity for each arrow "
+    "approaches its limit.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -159,24 +174,45 @@ for place, what, values in [
     ("Lemma 1", "the CLT size over the MD size tends to 1", [lemma1[-1]]),
     ("Lemma 2", "the cubic term of the rate, over the printed one, tends to 1", [cubic]),
 ]:
-    notebook.claim(place, what, printed="1", ours=", ".join(f"{value:.3f}" for value in values), holds=np.allclose(values, 1, atol=0.03), tolerance="0.03, at α = 1e-100 or δ = 0.001")
+    notebook.claim(
+        place, what, printed="1", ours=", ".join(f"{value:.3f}" for value in values),
+        holds=np.allclose(values, 1, atol=0.03), tolerance="0.03, at α = 1e-100 or δ = 0.001",
+    )
 notebook.claim(
-    "Section 2.2",
-    "the limit of ln PIS / ln α for the independent LD sizes",
-    printed="below 1",
-    ours=f"{overshoot:.3f}",
-    holds=overshoot < 1,
-    tolerance="none",
-    cause="The inequality is reversed. These sizes overshoot, as the text says, and a PIS below α makes the ratio of logarithms exceed 1.",
+    "Section 2.2", "the limit of ln PIS / ln α for the independent LD sizes", printed="below 1",
+    ours=f"{overshoot:.3f}", holds=overshoot < 1, tolerance="none",
+    cause="The inequality is reversed. These sizes overshoot, as the text says, and a PIS below α makes the "
+    "ratio of logarithms exceed 1.",
 )
 notebook.claim(
-    "Section 2.3",
-    "ln PIS / ln α tends to 1 for the printed optimal MD sizes",
-    printed="1",
-    ours=f"{md_printed[-1]:.3f}",
-    holds=abs(md_printed[-1] - 1) < 0.03,
-    tolerance="0.03, at α = 1e-100",
-    cause="The printed special case lacks a factor 2. The paper's general formula has it, and with it Theorem 4 holds.",
+    "Section 2.3", "ln PIS / ln α tends to 1 for the printed optimal MD sizes", printed="1",
+    ours=f"{md_printed[-1]:.3f}", holds=abs(md_printed[-1] - 1) < 0.03, tolerance="0.03, at α = 1e-100",
+    cause="The printed special case lacks a factor 2. The paper's general formula has it, and with it Theorem "
+    "4 holds.",
 )
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How much does the optimal allocation save when one system is five times as noisy?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_figure1_connections -p sigma 5`
+#
+# It needs **2,436** observations against **3,518**. The ratio is
+# $(\sigma_1 + \sigma_2)^2/2(\sigma_1^2 + \sigma_2^2)$, which is never below one half.
+#
+# </details>
+#
+# **2.** And when the two are equally noisy?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_figure1_connections -p sigma 1`
+#
+# Nothing: both allocations need **272** observations.
+#
+# </details>

@@ -1,21 +1,23 @@
 # %% [markdown]
 # # Three regimes before the limit
 #
-# No real problem has $\alpha = 0$ or $\delta = 0$. For the values that you do have, which of Dong and Zhu's three sample
-# sizes keeps its promise, and what does it waste? Their Section 3.1 gives two refined approximations. We hold both against
-# the exact PIS, and then map the answer.
+# No real problem has $\alpha = 0$ or $\delta = 0$. For the values that you do have, which of Dong and Zhu's three
+# sample sizes keeps its promise, and what does it waste? Their Section 3.1 gives two refined approximations. We hold
+# both against the exact PIS, and then map the answer.
 #
 # ## The mathematics
 #
 # Let the difference $X_2 - X_1$ have variance 1, skewness $S$ and excess kurtosis $K$. At the CLT size, the **Edgeworth
 # expansion** corrects the normal approximation:
 #
-# $$\text{PIS} - \alpha = \frac{\phi(z)}{z}\left[\frac{S(z^2 - 1)}{6}\,\delta + \left(\frac{K(z^2 - 3)}{24} + \frac{S^2(z^4 - 10z^2 + 15)}{72}\right)\delta^2\right] + o(\delta^2).$$
+# $$\text{PIS} - \alpha = \frac{\phi(z)}{z}\left[\frac{S(z^2 - 1)}{6}\,\delta +
+# \left(\frac{K(z^2 - 3)}{24} + \frac{S^2(z^4 - 10z^2 + 15)}{72}\right)\delta^2\right] + o(\delta^2).$$
 #
 # At the LD size, the **Bahadur–Rao** formula supplies the factor that Chernoff's bound leaves out. With $\psi$ the log
 # moment generating function of the difference, and $\theta$ the tilt at which its mean is 0,
 #
-# $$\text{PIS} \approx \frac{e^{-nG_e}}{\theta\sqrt{2\pi n\,\psi''(\theta)}} \approx \frac{\alpha}{\sqrt{4\pi\ln(1/\alpha)}} \quad\text{for small } \delta.$$
+# $$\text{PIS} \approx \frac{e^{-nG_e}}{\theta\sqrt{2\pi n\,\psi''(\theta)}} \approx
+# \frac{\alpha}{\sqrt{4\pi\ln(1/\alpha)}} \quad\text{for small } \delta.$$
 #
 # Sampling under that same tilt makes errors common, and reweighting them estimates even a tiny PIS. This is
 # **importance sampling**.
@@ -33,10 +35,10 @@ output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is
 # %%
 from bisect import bisect_left
 
-from scipy import special
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import rsnb
 from rsnb import report
@@ -47,6 +49,7 @@ notebook = report.Notebook("regimes_prelimit", globals())
 # ## The two approximations
 #
 # In panel a we choose each $\delta$ so that the CLT size is a whole number, which keeps rounding out of the comparison.
+
 
 # %%
 def pair(delta):
@@ -65,7 +68,9 @@ rng, rate = np.random.default_rng(seed), 2 * rsnb.pis_rate(*pair(delta))
 ld = pd.DataFrame({"n": np.unique(np.ceil(np.geomspace(2, 46, 28) / rate))})
 ld["alpha"] = np.exp(-rate * ld.n)
 ld["exact"], ld["bahadur_rao"] = rsnb.exact_pis(*pair(delta), n=ld.n), rsnb.bahadur_rao_pis(*pair(delta), n=ld.n)
-sampled = ld[::-4].assign(pis=lambda rows: [rsnb.tilted_pis(*pair(delta), n=n, replications=replications, rng=rng) for n in rows.n])
+sampled = ld[::-4].assign(
+    pis=lambda rows: [rsnb.tilted_pis(*pair(delta), n=n, replications=replications, rng=rng) for n in rows.n]
+)
 
 # %%
 figure, (a, b) = plt.subplots(1, 2)
@@ -80,41 +85,66 @@ b.semilogx(ld.alpha, ld.bahadur_rao / ld.alpha, "--", color="C2", label="Bahadur
 report.error_bars(b, sampled.alpha, sampled.pis, per=sampled.alpha, color="C3", label="importance sampling")
 b.set(title=rf"b. At the LD size, $\delta/\sigma$ = {delta:g}", xlabel=r"$\alpha$", ylabel=r"PIS$\,/\,\alpha$", ylim=0)
 b.legend(loc="upper left")
-notebook.show(figure, "The exact error probability over alpha beside two Edgeworth expansions, and beside the Bahadur–Rao formula and importance sampling.", suffix="approximations")
+notebook.show(
+    figure,
+    "The exact error probability over alpha beside two Edgeworth expansions, and beside the Bahadur–Rao "
+    "formula and importance sampling.",
+    suffix="approximations",
+)
 
 # %% [markdown]
 # ## The map
 #
-# For each $\alpha$ and $\delta$ we compute the PIS that each regime delivers, and its size over the least size that is enough.
+# For each $\alpha$ and $\delta$ we compute the PIS that each regime delivers, and its size over the least size that
+# is enough.
+
 
 # %%
 def cell(alpha, delta):
     systems = pair(delta)
-    sizes = {regime: int(np.ceil(rsnb.regime_sizes(*systems, alpha=alpha, regime=regime.lower())[0])) for regime in ("CLT", "LD", "MD")}
+    sizes = {
+        regime: int(np.ceil(rsnb.regime_sizes(*systems, alpha=alpha, regime=regime.lower())[0]))
+        for regime in ("CLT", "LD", "MD")
+    }
     least = bisect_left(range(sizes["LD"]), True, lo=1, key=lambda n: rsnb.exact_pis(*systems, n=n) <= alpha)
     return [(regime, alpha, delta, n, rsnb.exact_pis(*systems, n=n) / alpha, n / least) for regime, n in sizes.items()]
 
 
-alphas, deltas = np.geomspace(1e-12, 0.1, 12), np.geomspace(0.01, 1, 13)
+alphas, deltas = 10 ** -np.geomspace(12, 1, 12), np.geomspace(0.01, 1, 13)
 rows = [row for each in alphas for gap in deltas for row in cell(each, gap)]
 results = pd.DataFrame(rows, columns=["regime", "alpha", "delta", "n", "pis_over_alpha", "cost_over_least"])
 
 # %%
 figure, axes = plt.subplots(2, 3, figsize=(11, 6.4), sharex=True, sharey=True)
 for column, (regime, own) in enumerate(results.groupby("regime")):
-    error, cost = (np.log2(own.pivot(index="alpha", columns="delta", values=name)) for name in ("pis_over_alpha", "cost_over_least"))
-    top = axes[0, column].pcolormesh(deltas, alphas, error * np.log10(2), cmap="vlag", vmin=-2, vmax=2, shading="gouraud", rasterized=True)
-    bottom = axes[1, column].pcolormesh(deltas, alphas, cost, cmap="PuOr", vmin=-2, vmax=2, shading="gouraud", rasterized=True)
-    if error.min().min() < 0 < error.max().max():
+    error, cost = (
+        np.log2(own.pivot(index="alpha", columns="delta", values=name))
+        for name in ("pis_over_alpha", "cost_over_least")
+    )
+    top = axes[0, column].pcolormesh(
+        deltas, alphas, error * np.log10(2), cmap="vlag", vmin=-2, vmax=2, shading="gouraud", rasterized=True
+    )
+    bottom = axes[1, column].pcolormesh(
+        deltas, alphas, cost, cmap="PuOr", vmin=-2, vmax=2, shading="gouraud", rasterized=True
+    )
+    if error.min().min() < np.log2(1.1) < error.max().max():
         for panel in axes[:, column]:
-            panel.contour(deltas, alphas, error, [0], colors="k", linestyles=":")
+            panel.contour(deltas, alphas, error, [np.log2(1.1)], colors="k", linestyles=":")
     axes[0, column].set(title=f"{'abc'[column]}. {regime}: the error", xscale="log", yscale="log")
     axes[1, column].set(title=f"{'def'[column]}. {regime}: the cost", xlabel=r"$\delta/\sigma$")
-figure.colorbar(top, ax=axes[0], label=r"PIS$\,/\,\alpha$: red breaks the promise", extend="both").set_ticks(range(-2, 3), labels=["0.01", "0.1", "1", "10", "100"])
-figure.colorbar(bottom, ax=axes[1], label="$n$ over the least that is enough", extend="both").set_ticks(range(-2, 3), labels=["¼", "½", "1", "2", "4"])
+figure.colorbar(top, ax=axes[0], label=r"PIS$\,/\,\alpha$: red breaks the promise", extend="both").set_ticks(
+    range(-2, 3), labels=["0.01", "0.1", "1", "10", "100"]
+)
+figure.colorbar(bottom, ax=axes[1], label="$n$ over the least that is enough", extend="both").set_ticks(
+    range(-2, 3), labels=["¼", "½", "1", "2", "4"]
+)
 for panel in axes[:, 0]:
     panel.set_ylabel(r"$\alpha$")
-notebook.show(figure, "Maps over delta and alpha of the error and the cost of each regime, with a dotted line where the error equals alpha.")
+notebook.show(
+    figure,
+    "Maps over delta and alpha of the error and the cost of each regime, with a dotted line where the error "
+    "passes alpha by a tenth.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -124,8 +154,8 @@ by_regime = results.groupby("regime")
 broken = (results.pis_over_alpha > 1.1).groupby(results.regime).mean()
 last = ld.iloc[-1]
 report.say(f"""
-    The PIS is more than 10% above α on {broken.CLT:.0%} of the map for the CLT size, on {broken.MD:.0%} for MD and on
-    {broken.LD:.0%} for LD. The LD size is {by_regime.cost_over_least.min().LD:.2f} to
+    The PIS is more than 10% above α (beyond the dotted line) on {broken.CLT:.0%} of the map for the CLT size, on
+    {broken.MD:.0%} for MD and on {broken.LD:.0%} for LD. The LD size is {by_regime.cost_over_least.min().LD:.2f} to
     {by_regime.cost_over_least.max().LD:.2f} times what is enough. At a PIS of {last.exact:.2e}, Bahadur–Rao is off by
     {last.bahadur_rao / last.exact - 1:.1%}, and importance sampling gives {sampled.pis.iloc[0]}. Its estimates are
     within {report.largest_gap(sampled.pis, sampled.exact):.1f} standard errors of the exact values.
@@ -146,12 +176,51 @@ n = rsnb.DongZhuFixed(planned=tiny, alpha=1e-12, regime="ld").sizes[0]
 factor = rsnb.bahadur_rao_pis(*tiny, n=n) / 1e-12 * np.sqrt(2 * np.pi * np.log(1e12))
 worst, sizes = by_regime.pis_over_alpha.max(), results.pivot(index=["alpha", "delta"], columns="regime", values="n")
 for what, printed, ours, holds, tolerance, compared in [
-    ("the error of the Edgeworth expansion", "o(δ²)", f"δ to the power {power:.2f}", power > 2.5, "a fitted power above 2.5", usual),
-    ("Chernoff's bound: the LD size keeps its promise", "PIS at most α", f"at most {worst.LD:.2f} α", worst.LD <= 1, "none, on the whole map", True),
-    ("the exact PIS over the Bahadur–Rao formula", "tends to 1", f"{last.exact / last.bahadur_rao:.3f}", abs(last.exact / last.bahadur_rao - 1) < 1 / -np.log(last.alpha), "1/ln(1/α), the next term", usual),
-    ("its constant as δ tends to 0", "1/√2 = 0.707", f"{factor:.3f}", abs(factor * np.sqrt(2) - 1) < 0.01, "1%, at δ = 0.001", True),
-    ("the MD size is a buffer above the CLT size", "always larger", f"at least {(sizes.MD / sizes.CLT).min():.2f} times", (sizes.MD >= sizes.CLT).all(), "none, on the whole map", True),
+    (
+        "the error of the Edgeworth expansion", "o(δ²)", f"δ to the power {power:.2f}", power > 2.5,
+        "a fitted power above 2.5", usual,
+    ),
+    (
+        "Chernoff's bound: the LD size keeps its promise", "PIS at most α", f"at most {worst.LD:.2f} α",
+        worst.LD <= 1, "none, on the whole map", True,
+    ),
+    (
+        "the exact PIS over the Bahadur–Rao formula", "tends to 1", f"{last.exact / last.bahadur_rao:.3f}",
+        abs(last.exact / last.bahadur_rao - 1) < 1 / -np.log(last.alpha), "1/ln(1/α), the next term", usual,
+    ),
+    (
+        "its constant as δ tends to 0", "1/√2 = 0.707", f"{factor:.3f}", abs(factor * np.sqrt(2) - 1) < 0.01,
+        "1%, at δ = 0.001", True,
+    ),
+    (
+        "the MD size is a buffer above the CLT size", "always larger",
+        f"at least {(sizes.MD / sizes.CLT).min():.2f} times", (sizes.MD >= sizes.CLT).all(),
+        "none, on the whole map", True,
+    ),
 ]:
     notebook.claim("Section 3.1", what, printed=printed, ours=ours, holds=holds, tolerance=tolerance, compared=compared)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How much of the map does the CLT keep for nearly symmetric output?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_prelimit -p skewness 0.2`
+#
+# With a skewness of 0.2 it still fails on **24%** of the map, at the smallest $\alpha$. MD fails nowhere.
+#
+# </details>
+#
+# **2.** Is MD's buffer enough for a skewness of 10?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_prelimit -p skewness 10`
+#
+# No. It fails on **37%** of the map. Only LD is safe, at up to **52.00** times the size that is enough.
+#
+# </details>

@@ -7,8 +7,8 @@
 #
 # ## The mathematics
 #
-# Two systems have means $\delta$ apart. We take $n$ observations of each and select the larger sample mean, and want the
-# **probability of incorrect selection** (PIS) to be $\alpha$. With $z_\alpha$ the upper normal quantile:
+# Two systems have means $\delta$ apart. We take $n$ observations of each and select the larger sample mean, and want
+# the **probability of incorrect selection** (PIS) to be $\alpha$. With $z_\alpha$ the upper normal quantile:
 #
 # | regime | limit | $n$ |
 # | :--- | :--- | :--- |
@@ -16,7 +16,8 @@
 # | large deviations (LD) | $\alpha \to 0$ | $\ln(1/\alpha)/G_e$ |
 # | moderate deviations (MD) | both | $2\ln(1/\alpha)\,(\sigma_1^2 + \sigma_2^2)/\delta^2$ |
 #
-# Here $G_e = -\min_\theta \ln E\,e^{\theta(X_2 - X_1)}$ is the rate at which the PIS falls with $n$. Sizes are rounded up.
+# Here $G_e = -\min_\theta \ln E\,e^{\theta(X_2 - X_1)}$ is the rate at which the PIS falls with $n$. Sizes are
+# rounded up.
 #
 # For exponential systems with rates 1 and $\lambda$, each sum is gamma. The PIS is then exactly the probability that a
 # Beta$(n, n)$ variable is below $1/(1 + \lambda)$.
@@ -47,11 +48,17 @@ rng, rows = np.random.default_rng(seed), {}
 for regime in ("CLT", "LD", "MD"):
     rule = rsnb.DongZhuFixed(planned=systems, alpha=alpha, regime=regime.lower())
     n = rule.sizes[0]
-    rows[regime] = {"n": n, "exact_pis": rsnb.exact_pis(*systems, n=n), "pis": rsnb.simulate(rule, systems, replications, rng=rng).pis}
+    rows[regime] = {
+        "n": n,
+        "exact_pis": rsnb.exact_pis(*systems, n=n),
+        "pis": rsnb.simulate(rule, systems, replications, rng=rng).pis,
+    }
 results = pd.DataFrame.from_dict(rows, orient="index").rename_axis("regime")
 
-PRINTED = pd.DataFrame({"n": [598, 1320, 1325], "pis": [0.0497, 0.0072, 0.0071], "error": [0.0002, 0.0001, 0.0001]}, index=results.index)
-beside = results.join(PRINTED, rsuffix="_printed")[["n", "n_printed", "exact_pis", "pis", "pis_printed"]]
+PRINTED = pd.DataFrame(
+    {"n": [598, 1320, 1325], "pis": [0.0497, 0.0072, 0.0071], "error": [0.0002, 0.0001, 0.0001]}, index=results.index
+)
+beside = pd.concat([results.n, PRINTED.n, results.exact_pis, results.pis, PRINTED.pis], axis=1)
 report.table(beside.set_axis(["n", "printed n", "exact PIS", "simulated PIS", "printed PIS"], axis=1))
 
 # %%
@@ -66,22 +73,28 @@ for regime, colour in report.colours(results.index).items():
         report.error_bars(kept, [alpha], [results.pis[regime]], per=alpha, color=colour, markeredgecolor="k")
 kept.axhline(1, color="k", linestyle=":")
 size.set(title="a. Sample size of each system", xlabel=r"$\alpha$", ylabel="$n$")
-kept.set(title="b. Exact (lines) and simulated PIS; the promise is dotted", xlabel=r"$\alpha$", ylabel=r"PIS$\,/\,\alpha$")
+kept.set(
+    title="b. Exact (lines) and simulated PIS; the promise is dotted", xlabel=r"$\alpha$", ylabel=r"PIS$\,/\,\alpha$"
+)
 size.legend()
-notebook.show(figure, "The three regimes' sample sizes against alpha for exponential systems, and the error probability that each delivers as a multiple of alpha.")
+notebook.show(
+    figure,
+    "The three regimes' sample sizes against alpha for exponential systems, and the error probability that "
+    "each delivers as a multiple of alpha.",
+)
 
 # %% [markdown]
 # ## What it shows
 
 # %%
 shifted = [systems[0], rsnb.Exponential(1).shifted(1 / rate - 1)]
-shifted_n = [rsnb.DongZhuFixed(planned=shifted, alpha=alpha, regime=regime).sizes[0] for regime in ("clt", "md")]
+shifted_n = [rsnb.DongZhuFixed(planned=shifted, alpha=alpha, regime=regime).sizes[0] for regime in ("clt", "ld")]
 report.say(f"""
     The CLT size delivers {results.exact_pis.CLT / alpha:.3f} times α. The LD size is {results.n.LD / results.n.CLT:.2f}
     times as large and delivers {results.exact_pis.LD / alpha:.3f} times α. The simulations are within
     {report.largest_gap(results.pis, results.exact_pis):.1f} standard errors of the exact values. The table makes the
     second system worse by rescaling it. Shifting it, as Section 2 of the paper does, would give {shifted_n[0]:,} for
-    the CLT and {shifted_n[1]:,} for MD.
+    the CLT and {shifted_n[1]:,} for LD.
 """)
 
 # %% [markdown]
@@ -96,15 +109,40 @@ for regime, printed in PRINTED.iterrows():
     ours = results.loc[regime]
     notebook.claim_number("Table 1", f"n, {regime}", printed=f"{printed.n:.0f}", ours=ours.n, compared=in_paper)
     notebook.claim(
-        "Table 1",
-        f"PIS, {regime}",
-        printed=f"{printed.pis:g} ± {printed.error:g}",
-        ours=f"{ours.exact_pis:.6f}",
-        holds=abs(ours.exact_pis - printed.pis) <= 4 * printed.error,
-        tolerance="4 of the printed standard errors",
+        "Table 1", f"PIS, {regime}", printed=f"{printed.pis:g} ± {printed.error:g}", ours=f"{ours.exact_pis:.6f}",
+        holds=abs(ours.exact_pis - printed.pis) <= 4 * printed.error, tolerance="4 of the printed standard errors",
         compared=in_paper,
     )
 literal = rsnb.DongZhuFixed(planned=[systems[0], rsnb.Exponential(0.9091)], alpha=alpha, regime="clt").sizes[0]
-notebook.claim_number("Table 1", "n, CLT, from the caption's mean 0.9091", printed="598", ours=literal, cause="The caption's 0.9091 is 1/1.1 rounded. The table was computed from the unrounded mean.", compared=in_paper)
+notebook.claim_number(
+    "Table 1", "n, CLT, from the caption's mean 0.9091", printed="598", ours=literal,
+    cause="The caption's 0.9091 is 1/1.1 rounded. The table was computed from the unrounded mean.",
+    compared=in_paper,
+)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** LD wastes samples by ignoring a factor. Does that matter less for a small $\alpha$?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_table1_exponential -p alpha 1e-4`
+#
+# Yes. At $\alpha = 10^{-4}$ its size is only **1.33** times the CLT's, since $z_\alpha^2$ approaches
+# $2\ln(1/\alpha)$.
+#
+# </details>
+#
+# **2.** Make the systems very different, so that few observations are needed. Is the CLT still accurate?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_table1_exponential -p rate 5`
+#
+# No. It delivers **0.179** times $\alpha$. Here the skewness happens to err on the safe side, because the noisier
+# system is the better one.
+#
+# </details>

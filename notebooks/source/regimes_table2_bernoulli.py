@@ -44,7 +44,10 @@ report.require(c > 1.01 * q, f"Parameter c must be more than 1% above q; got c={
 
 # %%
 systems = [rsnb.Constant(c), rsnb.Bernoulli(q)]
-rules = {name: rsnb.DongZhuFixed(planned=systems, alpha=alpha, regime=name.lower(), ties="first") for name in ("CLT", "LD", "MD")}
+rules = {
+    name: rsnb.DongZhuFixed(planned=systems, alpha=alpha, regime=name.lower(), ties="first")
+    for name in ("CLT", "LD", "MD")
+}
 rng = np.random.default_rng(seed)
 results = pd.DataFrame({"n": [rule.sizes[0] for rule in rules.values()]}, index=pd.Index(rules, name="regime"))
 results["exact_pis"] = rsnb.exact_pis(*systems, n=results.n)
@@ -72,7 +75,11 @@ a.set(title="a. Sample size of each system", xlabel=r"$\alpha$", ylabel="$n$")
 a.legend()
 b.axhline(1, color="k", linestyle=":")
 b.set(title="b. Exact (lines) and simulated PIS; the promise is dotted", xlabel=r"$\alpha$", ylabel=r"PIS$\,/\,\alpha$")
-notebook.show(figure, "The three regimes' sample sizes against alpha for a rare-event system, and their saw-toothed error probabilities as multiples of alpha.")
+notebook.show(
+    figure,
+    "The three regimes' sample sizes against alpha for a rare-event system, and their saw-toothed error "
+    "probabilities as multiples of alpha.",
+)
 
 # %% [markdown]
 # ## What it shows
@@ -98,7 +105,38 @@ for name, (n, pis, error) in PRINTED.items():
     setting = {"compared": (alpha, c, q) == (0.01, 0.008, 0.001)}
     notebook.claim_number("Table 2", f"n, {name}", printed=str(n), ours=results.n[name], **setting)
     exact = results.exact_pis[name]
-    notebook.claim("Table 2", f"PIS, {name}", printed=f"{pis:g} ± {error:.5f}".rstrip("0"), ours=f"{exact:.6f}", holds=abs(exact - pis) <= 4 * error, tolerance="4 of the printed standard errors", **setting)
-notebook.claim("Section 3.2", "the LD size keeps the PIS below α", printed="always", ours=f"at most {excess['LD'].max():.2f} α", holds=excess["LD"].max() <= 1, tolerance="none, at every α in the figure")
+    notebook.claim(
+        "Table 2", f"PIS, {name}", printed=f"{pis:g} ± {error:.5f}".rstrip("0"), ours=f"{exact:.6f}",
+        holds=abs(exact - pis) <= 4 * error, tolerance="4 of the printed standard errors", **setting,
+    )
+notebook.claim(
+    "Section 3.2", "the LD size keeps the PIS below α", printed="always",
+    ours=f"at most {excess['LD'].max():.2f} α", holds=excess["LD"].max() <= 1,
+    tolerance="none, at every α in the figure",
+)
 notebook.verdicts()
 notebook.save(results)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** MD always samples more than the CLT. Is it always safer?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_table2_bernoulli -p alpha 0.05`
+#
+# No. At $\alpha = 0.05$ the CLT delivers **1.09** times $\alpha$ and MD **2.32** times. One success is fatal at both
+# sizes, and MD gives it more chances.
+#
+# </details>
+#
+# **2.** Is it discreteness or skewness that breaks the CLT? Try a fair coin.
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run regimes_table2_bernoulli -p c 0.57 -p q 0.5`
+#
+# Skewness. The CLT size now delivers **1.11** times $\alpha$; the rest of its error is the discreteness.
+#
+# </details>

@@ -62,6 +62,7 @@ def average_wait(design, size, rng):
         wait = np.maximum(wait + service - rng.exponential(1, size), 0)
     return total / 60
 
+
 # %%
 rng = np.random.default_rng(seed)
 queue = rsnb.Simulator(average_wait, k=len(DESIGNS))
@@ -81,7 +82,9 @@ days = np.array([average_wait(design, 20_000, rng) for design in range(queue.k)]
 procedures = {"five days each": rsnb.FixedSample(n=5), "Rinott": rinott, "KN": rsnb.KN(delta=delta, n0=n0, pcs=p)}
 rows = []
 for name, procedure in procedures.items():
-    result = rsnb.simulate(procedure, queue, replications, means=days.mean(axis=1), delta=delta, best="smallest", rng=rng)
+    result = rsnb.simulate(
+        procedure, queue, replications, means=days.mean(axis=1), delta=delta, best="smallest", rng=rng
+    )
     rows.append({"procedure": name, "pgs": result.pgs, "cost": result.cost})
 results = pd.DataFrame(rows).set_index("procedure")
 report.table(results.rename(columns={"pgs": "PGS ± standard error", "cost": "days simulated"}))
@@ -96,7 +99,9 @@ noise.legend()
 effort.barh(list(DESIGNS), selection.samples, color=list(report.colours(DESIGNS).values()))
 effort.set(title="b. Sample sizes follow the estimated variances", xlabel="days simulated")
 effort.invert_yaxis()
-notebook.show(figure, "Overlapping histograms of the daily wait under four designs, and bars of the days simulated for each.")
+notebook.show(
+    figure, "Overlapping histograms of the daily wait under four designs, and bars of the days simulated for each."
+)
 
 # %% [markdown]
 # ## What it shows
@@ -112,22 +117,21 @@ report.say(f"""
 
 # %% [markdown]
 # Three things here are the subject of the papers. A short first stage estimates the variances badly, so the sample
-# sizes in panel b change a lot with the seed. The guarantee is proved for normal output, and waits are skewed. And it is
-# built for the worst case, so it usually buys more certainty than was asked for.
+# sizes in panel b change a lot with the seed. The guarantee is proved for normal output, and waits are skewed. And it
+# is built for the worst case, so it usually buys more certainty than was asked for.
 #
 # ## Verdicts
 #
 # Every notebook ends by holding what a paper says against what it has just computed. A claim is *reproduced*, or it
 # *differs* and the cause is given, or it is *not compared* because a rerun has left the paper's setting. The
-# [scorecard](../docs/scorecard.md) collects all the claims. Here there is one, for normal systems as noisy as the queue.
+# [scorecard](../docs/scorecard.md) collects all the claims. Here there is one, for normal systems as noisy as the
+# queue.
 
 # %%
 hardest = rsnb.NormalSystems(rsnb.slippage(queue.k, delta=delta), sigmas=days.std(axis=1))
 notebook.claim_at_least(
-    "Jacobovic and Zuk, Section 4.3",
-    "Rinott's procedure keeps its PCS in the least favourable configuration",
-    level=p,
-    estimates=[rsnb.simulate(rinott, hardest, 100 * replications, rng=rng).pcs],
+    "Jacobovic and Zuk, Section 4.3", "Rinott's procedure keeps its PCS in the least favourable configuration",
+    level=p, estimates=[rsnb.simulate(rinott, hardest, 100 * replications, rng=rng).pcs],
 )
 notebook.verdicts()
 notebook.save(results)
@@ -157,7 +161,8 @@ notebook.save(results)
 # **3. What happens inside the indifference zone?** D. Eckman and S. Henderson (2018), *Fixed-confidence,
 # fixed-tolerance guarantees for selection-of-the-best procedures*.
 #
-# - [A counterexample](good_selection_counterexample.ipynb) and [the conditions that rule it out](good_selection_conditions.ipynb).
+# - [A counterexample](good_selection_counterexample.ipynb) and [the conditions that rule it
+#   out](good_selection_conditions.ipynb).
 # - [Classical](good_selection_procedures.ipynb), [sequential](good_selection_sequential.ipynb),
 #   [subset](good_selection_subsets.ipynb) and [Bayesian](good_selection_bayesian.ipynb) procedures.
 #
@@ -172,10 +177,37 @@ notebook.save(results)
 # | its estimate | $\bar X_i$ | $\bar X_i(n)$ | $Y_i$ | `estimates` |
 # | difference that matters | $\Delta$ | $\delta$ | $\delta$ | `delta` |
 # | wanted probability of success | $p$ | $1 - \alpha$ | $1 - \alpha$ | `pcs` |
-# | the letter $\alpha$ | an exponent or a coefficient | error probability | error probability | `alpha`, error probability |
+# | the letter $\alpha$ | an exponent or a coefficient | error probability | error probability | `alpha` |
 # | sample size | $N$ | $n_i$ | $n$ | `n` |
 # | first-stage size | $N_0 = \nu + 1$ | $1/\delta$ | $n_0$ | `n0` |
 # | number selected | $s$ | 1 | $m$, at most | `s`, `m` |
 #
 # In the figures, exact values are solid lines, approximations are dashed and limits or targets are dotted.
 # Simulations are points with 95% intervals. In text and tables, ± gives one standard error.
+
+# %% [markdown]
+# ## Exercises
+#
+# Each exercise is a rerun: change the parameters above and run all cells, or use the command in the answer.
+#
+# **1.** Suppose that you only care about half a minute, twice the default. What happens to the cost?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run start_here -p delta 0.5`
+#
+# It falls about fourfold, since it goes with $1/\delta^2$: Rinott's procedure now uses **326** days on average. The
+# second-best design has become a good one, and choosing it is no longer an error.
+#
+# </details>
+#
+# **2.** Does a first stage five times as long make Rinott's procedure dearer?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run start_here -p n0 100`
+#
+# No. It uses **1,176** days, fewer than before, and its PGS rises to **0.9925**. A better variance estimate lowers
+# $h$, and every design needs more than 100 days anyway.
+#
+# </details>

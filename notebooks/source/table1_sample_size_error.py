@@ -34,6 +34,7 @@ notebook = report.Notebook("table1_sample_size_error", globals())
 # %% [markdown]
 # ## The computation
 
+
 # %%
 def error(k, p):
     exact = rsnb.single_stage_n(k, s=np.ceil(k**exponent / 2), pcs=p)
@@ -67,7 +68,9 @@ PRINTED = pd.DataFrame(
     columns=[0.5, 0.9, 0.95, 0.99],
 )
 cells = cells.join(PRINTED.stack().rename("printed"), on=["k", "p"])
-cells["shown"] = [f"{row.solved:.3f}" + f" ({row.printed:.3f})" * (row.printed == row.printed) for row in cells.itertuples()]
+cells["shown"] = [
+    f"{row.solved:.3f}" + f" ({row.printed:.3f})" * (row.printed == row.printed) for row in cells.itertuples()
+]
 report.say("Our relative errors, with the printed ones for α = 1/2 in brackets:")
 report.table(cells.pivot(index="k", columns="p", values="shown").rename(columns="p = {:g}".format))
 
@@ -85,14 +88,21 @@ zoom.plot(grid[near], on_grid[ps[0]][near], "s--", color="0.4", label="interpola
 zoom.axvline(1e4, color="0.3", linestyle=":")
 zoom.set(title=f"b. Around $k = 10^4$, for $p$ = {ps[0]:g}", xlabel="$k$", ylabel="relative error")
 figure.legend(*zoom.get_legend_handles_labels(), loc="outside lower right", ncols=2)
-notebook.show(figure, "The relative error against k with the printed values marked, and a close-up of a step in the exact curve that interpolation cuts across.")
+notebook.show(
+    figure,
+    "The relative error against k with the printed values marked, and a close-up of a step in the exact curve "
+    "that interpolation cuts across.",
+)
 
 # %% [markdown]
 # ## What it shows
 
 # %%
 last = cells[cells.k == cells.k.max()]
-report.say(f"At k = {cells.k.max():,} the error of the rule is still between {last.solved.min():+.1%} and {last.solved.max():+.1%}.")
+report.say(
+    f"At k = {cells.k.max():,} the error of the rule is still between {last.solved.min():+.1%} and "
+    f"{last.solved.max():+.1%}."
+)
 comparable = cells.dropna() if exponent == 0.5 else cells[:0]
 matches = comparable[["solved", "interpolated"]].sub(comparable.printed, axis=0).abs().le(0.0005).sum()
 if len(comparable):
@@ -106,6 +116,10 @@ if len(comparable):
 # ## Verdicts
 
 # %%
+INTERPOLATED = (
+    "The printed values were interpolated on a grid in k, across a step in s. Interpolating in the same way gives "
+    "the printed digits."
+)
 for row in cells.dropna().itertuples():
     explained = abs(row.interpolated - row.printed) <= 0.0005
     notebook.claim_number(
@@ -113,8 +127,32 @@ for row in cells.dropna().itertuples():
         f"k = {row.k:,}, p = {row.p:g}",
         printed=f"{row.printed:.3f}",
         ours=row.solved,
-        cause="The printed values were interpolated on a grid in k, across a step in s. Interpolating in the same way gives the printed digits." * explained,
+        cause=INTERPOLATED if explained else "",
         compared=exponent == 0.5,
     )
 notebook.verdicts()
 notebook.save(cells.drop(columns="shown"))
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** Is the rule safe for selecting only the single best system?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run table1_sample_size_error -p exponent 0`
+#
+# No. With ten million systems its error is still as low as **-45.6%** for $p = 0.99$: it would take little more than
+# half the observations that are needed.
+#
+# </details>
+#
+# **2.** How large is the error with $10^{15}$ systems?
+#
+# <details><summary>Answer</summary>
+#
+# `rsnb run table1_sample_size_error -p k_max 1e15`
+#
+# Up to **+12.7%**. The rule says how the cost grows; for the cost itself, use `rsnb.single_stage_n`.
+#
+# </details>

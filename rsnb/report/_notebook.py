@@ -61,7 +61,16 @@ class Notebook:
         display(data, raw=True, metadata={"image/png": {"alt": alt}})
 
     def claim(
-        self, place: str, what: str, *, printed: str, ours: str, holds: Any, tolerance: str, cause: str = "", compared: Any = True
+        self,
+        place: str,
+        what: str,
+        *,
+        printed: str,
+        ours: str,
+        holds: Any,
+        tolerance: str,
+        cause: str = "",
+        compared: Any = True,
     ) -> None:
         """Record a claim of the paper, as Markdown.
 
@@ -70,9 +79,13 @@ class Notebook:
         cause is unexpected, and fails `make`.
         """
         verdict = "not compared" if not compared else "reproduced" if holds else "differs"
-        self._claims[place, what] = Claim(place, what, printed, ours, tolerance, verdict, cause * (verdict == "differs"))
+        self._claims[place, what] = Claim(
+            place, what, printed, ours, tolerance, verdict, cause * (verdict == "differs")
+        )
 
-    def claim_number(self, place: str, what: str, *, printed: str, ours: float, cause: str = "", compared: Any = True) -> None:
+    def claim_number(
+        self, place: str, what: str, *, printed: str, ours: float, cause: str = "", compared: Any = True
+    ) -> None:
         """Record a printed number, which holds if ours rounds to it."""
         places = -int(Decimal(printed).as_tuple().exponent)
         half = 0.5 * 10.0**-places
@@ -116,7 +129,11 @@ class Notebook:
         flat = numbers.reset_index() if any(numbers.index.names) else numbers.copy()
         for column in list(flat):
             if any(isinstance(each, Estimate) for each in flat[column]):
-                flat.insert(flat.columns.get_loc(column) + 1, f"{column}_se", [getattr(each, "standard_error", None) for each in flat[column]])
+                flat.insert(
+                    flat.columns.get_loc(column) + 1,
+                    f"{column}_se",
+                    [getattr(each, "standard_error", None) for each in flat[column]],
+                )
                 flat[column] = [getattr(each, "value", each) for each in flat[column]]
         files = self._files | {f"{self._name}.csv": flat.to_csv(index=False, lineterminator="\n").encode()}
         self._folder.mkdir(parents=True, exist_ok=True)

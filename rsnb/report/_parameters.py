@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-_LINE = re.compile(r"(\w+): ([\w\[\]]+) = (.+?) +# (.+)")
 _INTERVAL = re.compile(r"in ([\[(])(\S+), (\S+)([\])])$")
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d{1,4})?|[-+]?\.?inf(inity)?", re.IGNORECASE | re.ASCII)
 _COMMA_IN_NUMBER = re.compile(r"[-+]?(0,\d+|[\d,]+,0\d+(,\d+)*)")
@@ -70,10 +69,15 @@ class Parameter:
             raise self._refuse(value, "a whole number")
         if limits := _INTERVAL.search(self.help):
             low, high = float(limits[2]), float(limits[3])
-            above, below = low < number or (limits[1], low) == ("[", number), number < high or (limits[4], high) == ("]", number)
+            above, below = (
+                low < number or (limits[1], low) == ("[", number),
+                number < high or (limits[4], high) == ("]", number),
+            )
             if not (above and below):
                 guesses = [each for each in (number / 100, 1 - number) if number > 0 and low <= each <= high <= 1]
-                raise self._refuse(value, limits[0], f" Did you mean {guesses[0]:.10g}?" if guesses and number != 1 else "")
+                raise self._refuse(
+                    value, limits[0], f" Did you mean {guesses[0]:.10g}?" if guesses and number != 1 else ""
+                )
         return int(exact) if whole else number
 
     def _single(self, value: Any, kind: str) -> Any:
@@ -123,9 +127,18 @@ class Parameter:
 
 
 def declared(cell: str) -> dict[str, Parameter]:
-    """The parameters that the text of a parameters cell declares."""
-    matches = (_LINE.fullmatch(line.strip()) for line in cell.splitlines())
-    return {match[1]: Parameter(*match.groups()) for match in matches if match}
+    """The parameters that the text of a cell declares: its annotated assignments, with their trailing comments."""
+    try:
+        nodes = ast.parse(cell).body
+    except SyntaxError:  # any cell of a session may come here
+        return {}
+    lines, found = cell.encode().splitlines(), {}
+    for node in nodes:
+        if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name) and node.value and node.end_lineno:
+            comment = lines[node.end_lineno - 1][node.end_col_offset :].decode().strip(" #")
+            default = ast.get_source_segment(cell, node.value) or ""
+            found[node.target.id] = Parameter(node.target.id, ast.unparse(node.annotation), default, comment)
+    return found
 
 
 def check_namespace(namespace: dict[str, Any]) -> dict[str, Any]:
@@ -137,10 +150,10 @@ def check_namespace(namespace: dict[str, Any]) -> dict[str, Any]:
         cells = namespace["In"]
     else:
         with open(namespace["__file__"], encoding="utf-8") as script:
-            cells = script.read().split("\n# %%")
+            cells = re.split(r"\n(?=# %%)", script.read())
     found = [i for i, cell in enumerate(cells) if "output_dir" in declared(cell)]
     if not found:
-        raise ParameterError("Run the parameters cell first. It must declare output_dir, with a type and a comment.")
+        raise ParameterError("Run the parameters cell first. It must declare output_dir, with its type.")
     parameters = declared(cells[found[-1]])
     for cell in cells[found[-1] + 1 :]:
         if cell.startswith("# Parameters\n"):

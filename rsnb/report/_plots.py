@@ -50,4 +50,6 @@ def diagram(axes: Any, boxes: dict[str, tuple[float, float, str]], arrows: Itera
         style = {"arrowstyle": "-|>", "color": "0.25", "linestyle": line, "mutation_scale": 14}
         axes.annotate("", boxes[end][:2], boxes[start][:2], arrowprops=style | ends, zorder=4)
         middle = np.add(boxes[start][:2], boxes[end][:2]) / 2
-        axes.text(*middle, label, ha="center", va="center", size=9, zorder=5, backgroundcolor="white" if label else "none")
+        axes.text(
+            *middle, label, ha="center", va="center", size=9, zorder=5, backgroundcolor="white" if label else "none"
+        )

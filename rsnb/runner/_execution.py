@@ -38,7 +38,7 @@ class Kernels:
             def kernel_spec(self) -> KernelSpec:
                 return KernelSpec(argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"])
 
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.connection_file = os.path.join(scratch, "kernel.json")
                 if os.name == "posix" and len(os.fsencode(scratch)) < 85:  # the limit on a socket's path
                     self.transport, self.ip = "ipc", os.path.join(scratch, "kernel")  # no race for free ports
@@ -62,7 +62,8 @@ def unexecuted(name: str) -> nbformat.NotebookNode:
 
 def _make_reproducible(notebook: nbformat.NotebookNode, values: dict[str, Any]) -> list[str]:
     """Drop timings, paths and standard error, and number the cells afresh. Returns the warnings that were shown."""
-    cells, warnings, executed = [], [], 0
+    cells: list[Any] = []
+    warnings, executed = [], 0
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
         if "injected-parameters" in tags:

@@ -71,7 +71,9 @@ def write(name: str, values: dict[str, Any], notebook: Any, folder: Path) -> Non
         "versions": _versions(),
         "fingerprint": fingerprint(name, values),
         "files": sorted(path.name for path in folder.iterdir()),
-        "claims": [claim for output in outputs for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])],
+        "claims": [
+            claim for output in outputs for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])
+        ],
     }
     (folder / f"{name}.json").write_bytes(f"{json.dumps(record, indent=1, ensure_ascii=False)}\n".encode())
 

@@ -37,10 +37,14 @@ def _check_folder(out: Path, names: list[str]) -> None:
         raise _catalogue.UsageError(f"--out must be a folder: {problem}.")
     for page in (out / "index.html", out / "scorecard.html"):
         if page.exists() and not (page.is_file() and b'<meta name="generator" content="rsnb">' in page.read_bytes()):
-            raise _catalogue.UsageError(f"{str(page)!r} is not a page of rsnb's, and would be lost. Choose another --out.")
+            raise _catalogue.UsageError(
+                f"{str(page)!r} is not a page of rsnb's, and would be lost. Choose another --out."
+            )
     for name in names:
         if (out / f"{name}.json").exists() and b'"fingerprint"' not in (out / f"{name}.json").read_bytes():
-            raise _catalogue.UsageError(f"{str(out / name)!r}.json is not a run record, and would be lost. Choose another --out.")
+            raise _catalogue.UsageError(
+                f"{str(out / name)!r}.json is not a run record, and would be lost. Choose another --out."
+            )
 
 
 def _one(name: str, values: dict[str, Any], folder: Path, kernels: Kernels) -> str:
@@ -90,7 +94,9 @@ def _gather(homes: dict[str, Path]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _publish(folders: list[Path], out: Path) -> None:
-    moves = [(path, out / path.relative_to(folder)) for folder in folders for path in folder.rglob("*") if path.is_file()]
+    moves = [
+        (path, out / path.relative_to(folder)) for folder in folders for path in folder.rglob("*") if path.is_file()
+    ]
     for _, target in moves:
         if target.is_dir():
             raise _catalogue.UsageError(f"{str(target)!r} is a folder, where a file must go. Nothing was written.")

@@ -63,10 +63,22 @@ def build(notebooks: dict[str, Any], claims: dict[str, list[Claim]], folder: Pat
     write("scorecard", "page.html.j2", card, title="Scorecard")
 
     def first_alt(notebook: Any) -> str:
-        images = (output for cell in notebook.cells for output in cell.get("outputs", []) if "image/png" in output.get("data", {}))
+        images = (
+            output
+            for cell in notebook.cells
+            for output in cell.get("outputs", [])
+            if "image/png" in output.get("data", {})
+        )
         return next((image.data.get("text/plain", "") for image in images), "")
 
     cards = {name: {"alt": first_alt(notebook), "tally": tally(claims[name])} for name, notebook in notebooks.items()}
     total = tally(claim for each in claims.values() for claim in each)
-    write("index", "index.html.j2", title="Ranking and selection, replicated", parts=_catalogue.PARTS, cards=cards, total=total)
+    write(
+        "index",
+        "index.html.j2",
+        title="Ranking and selection, replicated",
+        parts=_catalogue.PARTS,
+        cards=cards,
+        total=total,
+    )
     _copy_assets(folder / "rsnb-assets")

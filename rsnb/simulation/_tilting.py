@@ -57,5 +57,5 @@ def tilted_pis(
     laws = [law._tilted(theta) for law, theta in zip(pair, thetas, strict=True)]
     work, runs = partial(_weights, laws, sizes, thetas[1] * sizes[1]), count("replications", replications, 2, 1e10)
     parts = in_chunks(work, runs, 2**16, rng=rng, executor=executor, progress=progress)
-    scaled, factor = average(np.array(reduce(pooled, parts))), float(np.exp(-exponent))
+    scaled, factor = average(reduce(lambda a, b: np.array(pooled(a, b)), parts)), float(np.exp(-exponent))
     return Estimate(*(factor * max(part, 0) for part in (scaled.value, scaled.standard_error, scaled.low, scaled.high)))

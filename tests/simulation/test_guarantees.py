@@ -1,4 +1,4 @@
-"""Each procedure against the guarantee that it claims, and against exact probabilities. Tolerance: 4 standard errors."""
+"""Each procedure against its guarantee, and against exact probabilities. Tolerance: 4 standard errors."""
 
 from functools import partial
 

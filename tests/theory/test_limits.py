@@ -91,8 +91,12 @@ def test_the_best_first_stage_and_its_cost(constant, sigma):
 
 @pytest.mark.parametrize(
     ("parent", "ks", "within"),
-    [({"distribution": "normal"}, FAR / 10, 0.02), ({"distribution": "exponential"}, [10, 100, 1e4], 1e-3), ({"distribution": "t", "nu": 3}, [1e2, 1e6, 1e10], 1e-3)],
-)  # fmt: skip
+    [
+        ({"distribution": "normal"}, FAR / 10, 0.02),
+        ({"distribution": "exponential"}, [10, 100, 1e4], 1e-3),
+        ({"distribution": "t", "nu": 3}, [1e2, 1e6, 1e10], 1e-3),
+    ],
+)
 def test_theorems_2_1_and_2_2(parent, ks, within):
     x, weights, distances = np.linspace(-4, 6, 21), np.array([1, -0.5, 1]), []
     for k in ks:

@@ -8,8 +8,11 @@ from scipy import special, stats
 
 import rsnb
 
-PARENTS = [({"distribution": "normal"}, stats.norm), ({"distribution": "exponential"}, stats.expon),
-           ({"distribution": "t", "nu": 3}, stats.t(3))]  # fmt: skip
+PARENTS = [
+    ({"distribution": "normal"}, stats.norm),
+    ({"distribution": "exponential"}, stats.expon),
+    ({"distribution": "t", "nu": 3}, stats.t(3)),
+]
 
 
 @pytest.mark.parametrize(("parent", "law"), PARENTS)
@@ -61,9 +64,14 @@ def test_limit_laws_in_closed_form():
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"nu": None}, "nu is needed"), ({"distribution": "gauss"}, "distribution must be"), ({"sizes": [0, 1]}, "sizes must"),
-     ({"coefficients": [1]}, "one length"), ({"sizes": [1, 2]}, "needs a group that grows")],
-)  # fmt: skip
+    [
+        ({"nu": None}, "nu is needed"),
+        ({"distribution": "gauss"}, "distribution must be"),
+        ({"sizes": [0, 1]}, "sizes must"),
+        ({"coefficients": [1]}, "one length"),
+        ({"sizes": [1, 2]}, "needs a group that grows"),
+    ],
+)
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         rsnb.partial_maxima_limit_cdf(

@@ -37,13 +37,21 @@ def test_the_papers_tables(pair, alpha, sizes, pis):
         (Normal(1, 2), [-50, 1, 1.001, 9], lambda x: (x - 1) ** 2 / 8),
         (Exponential(2), [1e-6, 1, 3, 1e4], lambda x: x / 2 - 1 - np.log(x / 2)),
         (stats.gamma(3, loc=1, scale=2), [1.5, 20], lambda x: (x - 1) / 2 - 3 - 3 * np.log((x - 1) / 6)),
-        (Bernoulli(0.001), [0, 1e-5, 0.008, 0.999, 1], lambda x: special.rel_entr([x, 1 - x], [[0.001], [0.999]]).sum(0)),
+        (
+            Bernoulli(0.001),
+            [0, 1e-5, 0.008, 0.999, 1],
+            lambda x: special.rel_entr([x, 1 - x], [[0.001], [0.999]]).sum(0),
+        ),
         (stats.poisson(4), [0, 0.1, 5, 300], lambda x: special.kl_div(x, 4)),
         (LogMGF(lambda t: -math.log(1 - 2 * t)), [0.1, 1, 3, 50], lambda x: x / 2 - 1 - np.log(x / 2)),
         (LogMGF(lambda t: 4e4 * np.expm1(t)), [3.9e4, 5e4], lambda x: special.kl_div(x, 4e4)),
-        (LogMGF(lambda t: np.log(0.7 + 0.3 * np.exp(t))), [0.05, 0.9], lambda x: special.rel_entr([x, 1 - x], [[0.3], [0.7]]).sum(0)),
+        (
+            LogMGF(lambda t: np.log(0.7 + 0.3 * np.exp(t))),
+            [0.05, 0.9],
+            lambda x: special.rel_entr([x, 1 - x], [[0.3], [0.7]]).sum(0),
+        ),
     ],
-)  # fmt: skip
+)
 def test_rate_functions_against_closed_forms(law, x, rate):
     assert_allclose(rsnb.rate_function(law, x), rate(np.array(x, dtype=float)), rtol=1e-9)
 
@@ -79,7 +87,7 @@ def test_a_constant_system_needs_no_share_of_the_budget():
 
 @pytest.mark.parametrize("heavy", [stats.lognorm(1), stats.pareto(5)])
 def test_heavy_tails_are_refused_for_large_deviations_only(heavy):
-    with pytest.raises(ValueError, match="heavy-tailed.*infinite for every θ > 0"):
+    with pytest.raises(ValueError, match=r"heavy-tailed.*infinite for every θ > 0"):
         rsnb.regime_sizes(heavy, Normal(0, 1), alpha=0.05, regime="ld")
     n = rsnb.regime_sizes(heavy, Normal(0, 1), alpha=0.05, regime="clt")[0]
     assert n == approx(stats.norm.isf(0.05) ** 2 * (heavy.var() + 1) / heavy.mean() ** 2)

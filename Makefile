@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: all help test lint test-pages test-lowest bench lab clean
+.NOTPARALLEL:
+
+all: .venv/has-rsnb  ## run the notebooks that a change affects; write notebooks/, figures/ and the pages in site/
+	@$(BIN)/python -m rsnb.runner._checkout
+
+help:  ## list these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-12s %s\n", $$1, $$2 }'
+
+test: lint  ## lint, check types, and run every test that needs no browser
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8
+
+lint: .venv/has-test,dask  ## ruff on all code and notebook sources, mypy on the package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-pages: all .venv/has-test,browser  ## open the pages in Chromium, found on PATH or in CHROMIUM
+	$(BIN)/python -m pytest -m browser tests/suite/test_pages.py
+
+test-lowest: .venv-lowest/ready  ## the numerical tests on the lowest NumPy and SciPy that pyproject.toml allows
+	.venv-lowest/bin/python -m pytest --numprocesses auto --maxprocesses 8 tests/solvers tests/theory tests/simulation
+
+bench: .venv/has-rsnb .venv-peers/ready  ## measure speed and memory against the targets
+	$(BIN)/python -m benchmarks .venv-peers
+
+lab: .venv/has-lab  ## open the notebooks in JupyterLab
+	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks/start_here.ipynb --notebook-dir .
+
+clean:  ## remove site/, so that the next make runs everything
+	rm -rf site
+
+.venv/has-rsnb: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rsnb needs Python 3.11 or later: try make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/has-%: .venv/has-rsnb
+	$(INSTALL) --editable '.[$*]'
+	@touch $@
+
+.venv-lowest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check pytest pytest-xdist hypothesis mpmath tqdm \
+		$$(sed -nE 's/^ *"(numpy|scipy)>=([0-9.]+)",/\1==\2/p' pyproject.toml)
+	@touch $@
+
+.venv-peers/ready: | .venv/has-rsnb
+	$(INSTALL) --no-deps --upgrade --target .venv-peers PyPRS==1.0.0 sim-tools==1.3.0
+	@touch $@

@@ -1,0 +1,13 @@
+"""python -m benchmarks PEERS [solvers] [simulation] [suite], where PEERS is the folder that holds the two peers."""
+
+import sys
+from pathlib import Path
+
+from benchmarks import simulation, solvers, suite
+
+GROUPS = {"solvers": solvers.run, "simulation": simulation.run, "suite": suite.run}
+
+if __name__ == "__main__":
+    met = [each for name in sys.argv[2:] or GROUPS for each in GROUPS[name](Path(sys.argv[1]))]
+    print(f"{sum(met)} of {len(met)} targets met")
+    sys.exit(not all(met))

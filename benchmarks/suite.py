@@ -1,0 +1,25 @@
+"""The whole suite from an empty folder: its time, and whether a second run gives the same bytes."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import target
+
+
+def _run_all(out: Path) -> tuple[float, dict[Path, bytes]]:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "rsnb", "run", "--jobs", "2", "--out", out], check=True, capture_output=True)
+    seconds = time.perf_counter() - began
+    return seconds, {path.relative_to(out): path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+
+def run(peers: Path) -> Iterator[bool]:
+    with tempfile.TemporaryDirectory() as folder:
+        (first, before), (second, after) = _run_all(Path(folder, "one")), _run_all(Path(folder, "another"))
+    yield target("the whole suite, two at a time, the slower of two runs", max(first, second), " s", most=120)
+    different = [path for path in before | after if before.get(path) != after.get(path)]
+    yield target(f"files that differ between the runs, of {len(before)}", len(different), "", most=0)

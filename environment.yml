@@ -1,0 +1,28 @@
+# For conda users: conda env create --file environment.yml
+name: rsnb
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - matplotlib>=3.9
+  - seaborn>=0.13.2
+  - pandas>=2.2.2
+  - papermill>=2.6
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - jupyter_client>=8.6
+  - jupytext>=1.16
+  - jinja2>=3.1
+  - pygments>=2.17
+  - click>=8.1
+  - pyyaml>=6.0
+  - tqdm>=4.66
+  - jupyterlab>=4.2
+  - pip
+  - pip:
+      - jupyter-server-mathjax>=0.2.6
+      - --editable .
