@@ -1,6 +1,7 @@
 """Timing, peak memory, and loading a peer."""
 
 import importlib.util
+import resource
 import subprocess
 import sys
 import timeit
@@ -18,11 +19,19 @@ def best_times(*calls: Callable[[], Any], repeat: int) -> list[float]:
 def in_new_process(statement: str, setup: str = "") -> tuple[float, float]:
     """The seconds that a statement takes in a new interpreter, and the peak memory of that whole process in MB."""
     script = (
-        f"import resource, time, numpy as np, rsnb\n{setup}\nbegan = time.perf_counter()\n{statement}\n"
-        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        f"import time, numpy as np, rsnb\n{setup}\nbegan = time.perf_counter()\n{statement}\n"
+        "seconds = time.perf_counter() - began\n"
+        "from benchmarks.measure import peak_memory\nprint(seconds, peak_memory())"
     )
     seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", script]).split())
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, peak
+
+
+def peak_memory() -> float:
+    """In MB. On Linux, getrusage would count the parent's peak as well."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def load(path: Path) -> Any:

@@ -30,7 +30,7 @@ def _by_quad(rivals: float, nu: float, pcs: float, bound: bool, near: float) -> 
 
 
 def _figure_2() -> bool:
-    grid = np.meshgrid(np.unique(np.round(np.geomspace(2, 1e7, 500))), [1, 2, 3, 5, 10], [0.5, 0.95])
+    grid = np.meshgrid(np.unique(np.round(np.geomspace(1.5, 1e7, 500))), [1, 2, 3, 5, 10], [0.5, 0.95])
     rivals, nu, pcs = (array.ravel() for array in grid)
 
     def ours() -> list[np.ndarray]:

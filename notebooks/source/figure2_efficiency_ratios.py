@@ -54,7 +54,7 @@ def constants(k, nu, p):
     return frame
 
 
-k = np.unique(np.round(np.geomspace(2, k_max, points)))
+k = np.unique(np.round(np.geomspace(1.5, k_max, points)))
 results = pd.concat(constants(k, nu, p) for p in ps for nu in nus)
 last = results[results.k == k[-1]]
 report.table(

@@ -13,7 +13,7 @@
 # | procedure | variances | half-width of the region | PGS |
 # | :--- | :--- | :--- | :--- |
 # | KN | unknown | $h^2S_{ij}^2/2\delta - \delta r/2$ | open |
-# | Paulson | known | $(2\sigma^2/\delta)\ln\frac{k-1}{\alpha} - \delta r/2$, for its slope $\lambda = \delta/2$ | open |
+# | Paulson | known | $(2\sigma^2/\delta)\ln\frac{k-1}{\alpha} - \delta r/2$ when $\lambda = \delta/2$ | open |
 # | $P_B^*$ | known | $(\sigma^2/\delta)\ln\frac{1-\alpha}{\alpha}$ | proved |
 # | BIZ | known | the same as $P_B^*$ | open |
 #

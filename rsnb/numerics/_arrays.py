@@ -94,6 +94,14 @@ def blocks(length: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, length)) for start in range(0, length, size))
 
 
+def reuse_scratch_memory() -> None:
+    """Stop glibc from handing each temporary array back to the system, which can double the time of a loop.
+
+    Its allocator keeps blocks up to the size of the largest that has been freed. Elsewhere this does nothing.
+    """
+    np.empty(2**21)
+
+
 def elementwise(solve: Callable[..., Array], *arrays: Array) -> Result:
     """Apply a solver of 1-D arrays to arrays of one shape, in blocks of bounded memory.
 
@@ -101,6 +109,8 @@ def elementwise(solve: Callable[..., Array], *arrays: Array) -> Result:
     """
     flat = [array.ravel() for array in arrays]
     result = np.empty(flat[0].size)
+    if result.size > 1:
+        reuse_scratch_memory()
     with np.errstate(all="ignore"):
         for block in blocks(result.size, _ELEMENTS_AT_ONCE):
             result[block] = solve(*(array[block] for array in flat))

@@ -18,8 +18,10 @@ def log1mexp(x: Array) -> Array:
 
 def exp_remainder(s: Array) -> Array:
     """exp(s) - 1 - s, without cancellation near 0."""
-    series = s * s * (1 / 2 + s * (1 / 6 + s * (1 / 24 + s * (1 / 120 + s / 720))))
-    return np.where(np.abs(s) < 5e-3, series, np.expm1(s) - s)
+    small, direct = np.abs(s) < 5e-3, np.expm1(s) - s
+    if not small.any():
+        return direct
+    return np.where(small, s * s * (1 / 2 + s * (1 / 6 + s * (1 / 24 + s * (1 / 120 + s / 720)))), direct)
 
 
 def stirling_error(a: Array) -> Array:

@@ -1,7 +1,7 @@
 """A notebook's parameters: read from its parameters cell, and checked as people type them.
 
 One line declares a parameter, ``name: type = default  # help; range``, where the range is ``in [low, high]`` (with
-round brackets for open ends) or ``one of a, b``. A list whose range starts with ``distinct`` may not repeat a value.
+round brackets for open ends). A list whose range starts with ``distinct`` may not repeat a value.
 """
 
 import ast
@@ -88,11 +88,6 @@ class Parameter:
             if word not in _WORDS:
                 raise self._refuse(value, "true or false")
             return _WORDS[word]
-        if "one of " in self.help:
-            options, word = self.help.rpartition("one of ")[2].split(", "), _plain(str(value)).lower()
-            if word not in options:
-                raise self._refuse(value, f"one of {', '.join(options)}")
-            return word
         if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike | None):
             raise self._refuse(value, "text", " Pass it with -r, which keeps it as typed.")
         return "" if value is None else str(value)
@@ -101,7 +96,7 @@ class Parameter:
         if not isinstance(value, str):
             return list(value) if isinstance(value, Collection) and not isinstance(value, dict) else [value]
         text = _plain(value)
-        if _COMMA_IN_NUMBER.fullmatch(text):
+        if _COMMA_IN_NUMBER.fullmatch(text) or re.fullmatch(r"\d+,\d+( +\d+,\d+)+", text):
             raise self._refuse(value, "unambiguous", " Write one number with a point, or a list in square brackets.")
         if text[:1] + text[-1:] in ("[]", "()"):
             text = text[1:-1].strip()

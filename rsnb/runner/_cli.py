@@ -40,7 +40,7 @@ def _list(name: str | None) -> None:
 
 def _from_base64(text: str) -> dict[str, Any]:
     try:
-        return _parameter_files.parse(base64.b64decode(text).decode(), "-b")
+        return _parameter_files.parse(base64.b64decode("".join(text.split()), validate=True).decode(), "-b")
     except ValueError:
         raise UsageError("-b must be YAML text in base64.") from None
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsnb.numerics._arrays import Array, count, finite, one_of, scalar
+from rsnb.numerics._arrays import Array, count, finite, one_of, reuse_scratch_memory, scalar
 from rsnb.simulation._chunks import in_chunks
 from rsnb.simulation._results import Performance, Replications, Selection, average, moments, proportion
 from rsnb.simulation._sampler import Outcome, Procedure, SampleLimitError, Sampler
@@ -51,6 +51,7 @@ class _Experiment:
         return cls(procedure, checked, 1 if best == "largest" else -1, runs, cap)
 
     def run(self, size: int, seed: np.random.SeedSequence) -> tuple[Outcome, Sampler]:
+        reuse_scratch_memory()
         budget = self.max_draws * size / self.replications
         sampler = Sampler(self.systems, size, np.random.default_rng(seed), self.sign, budget)
         outcome = self.procedure._run(sampler)

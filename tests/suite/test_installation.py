@@ -1,0 +1,43 @@
+"""The command, installed in a new environment outside the checkout. These tests download the dependencies."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+
+def check(*words, cwd):
+    done = subprocess.run(words, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_installed_command_runs_a_notebook(root, tmp_path, origin):
+    project, empty = tmp_path / "project", tmp_path / "empty"
+    for folder in ("rsnb", "notebooks/source"):
+        shutil.copytree(root / folder, project / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(root / file, project)
+    if origin == "wheel":
+        check(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=project)
+        (requirement,) = tmp_path.glob("rsnb-*.whl")
+    else:
+        identity = ("-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
+        for words in (["init"], ["add", "."], [*identity, "commit", "--message", "test"]):
+            check("git", *words, cwd=project)
+        requirement = f"git+{project.as_uri()}"
+
+    check(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    programs = tmp_path / "env" / "bin"
+    check(
+        programs / "pip", "install", "--no-compile", "--constraint", root / "constraints.txt", requirement, cwd=tmp_path
+    )
+    shutil.rmtree(project)
+    empty.mkdir()
+
+    assert "good_selection_bayesian" in check(programs / "rsnb", "list", cwd=empty)
+    assert "28 reproduced" in check(programs / "rsnb", "run", "table2_constant_error", cwd=empty)
+    assert (empty / "rsnb-results" / "rsnb-assets" / "mathjax" / "MathJax.js").is_file()
+    shutil.rmtree(tmp_path / "env")

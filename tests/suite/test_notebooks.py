@@ -1,0 +1,167 @@
+"""Every notebook: its form, its committed results, and the answers to its exercises."""
+
+import json
+import re
+import shlex
+
+import nbformat
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from papermill.cli import papermill
+
+from rsnb.report._parameters import declared
+from rsnb.runner import _catalogue
+from rsnb.runner._execution import Kernels, execute, unexecuted
+
+EXERCISE = re.compile(r"<details><summary>Answer</summary>\n\n`rsnb run (.+?)`\n(.+?)</details>", re.DOTALL)
+each_notebook = pytest.mark.parametrize("name", _catalogue.NAMES)
+
+
+def committed(root, name):
+    return nbformat.read(root / "notebooks" / f"{name}.ipynb", 4)
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def shown_text(notebook):
+    texts = [output.get("text") or output.data.get("text/markdown", "") for output in outputs(notebook)]
+    return " ".join(" ".join(texts).split())
+
+
+def claims(notebook):
+    return [
+        claim for output in outputs(notebook) for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])
+    ]
+
+
+def exercises(name):
+    return EXERCISE.findall(unexecuted(name).cells[-1].source)
+
+
+def test_the_catalogue_lists_every_source():
+    assert sorted(path.stem for path in _catalogue.SOURCES.glob("*.py")) == sorted(_catalogue.NAMES)
+
+
+@each_notebook
+def test_the_committed_notebook_matches_its_source(root, name):
+    def cells(notebook):
+        return [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
+
+    notebook = committed(root, name)
+    assert cells(notebook) == cells(unexecuted(name)), "run make"
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+
+
+@each_notebook
+def test_the_form(root, name):
+    notebook = committed(root, name)
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    sections = ["The mathematics", "What it shows", "Verdicts", "Exercises"]
+    assert [each for each in re.findall(r"^## (.+)", prose, re.MULTILINE) if each in sections] == sections
+    assert 2 <= len(exercises(name)) == prose.count("<details>") <= 3
+    assert max(cell.source.count("\n") for cell in notebook.cells if cell.cell_type == "code") < 40
+    for link in re.findall(r"\]\((.+?)\)", prose):
+        assert (root / "notebooks" / link).is_file()
+    for output in outputs(notebook):  # nothing that needs a script, and alt text on every image
+        assert output.get("name") == "stdout" or set(output.data) <= {"text/markdown", "text/plain", "image/png"}
+        assert "image/png" not in output.get("data", {}) or len(output.metadata["image/png"]["alt"]) > 40
+
+
+@each_notebook
+def test_papermill_lists_every_parameter_with_its_help(root, name):
+    (cell,) = [cell for cell in committed(root, name).cells if "parameters" in cell.metadata.get("tags", [])]
+    parameters = declared(cell.source)
+    listing = CliRunner().invoke(papermill, [str(root / "notebooks" / f"{name}.ipynb"), "--help-notebook"]).output
+    assert len(parameters) == len(cell.source.splitlines()) and parameters["output_dir"].default_value == ""
+    for each in parameters.values():
+        assert f"{each.name}: {each.kind} (default {each.default})" in listing and each.help and each.help in listing
+        assert each.kind in ("str", "bool") or re.search(r"in [\[(]\S+, \S+[\])]$", each.help), "no range"
+        each.convert(each.default_value)
+
+
+@each_notebook
+def test_a_fresh_run_gives_the_committed_numbers_and_verdicts(root, name, tmp_path):
+    notebook, warnings = execute(name, {}, tmp_path, Kernels())
+    assert warnings == []
+    assert all((root / "figures" / path.name).is_file() for path in tmp_path.iterdir())
+    assert {f"{name}.{kind}" for kind in ("csv", "pdf", "png")} <= {path.name for path in tmp_path.iterdir()}
+    fresh, stored = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, root / "figures"))
+    pd.testing.assert_frame_equal(fresh, stored, rtol=1e-6, atol=1e-9)
+    verdicts = [
+        [(claim["what"], claim["verdict"]) for claim in claims(each)] for each in (notebook, committed(root, name))
+    ]
+    assert verdicts[0] == verdicts[1]
+    assert all(claim["verdict"] == "reproduced" or claim["cause"] for claim in claims(notebook))
+
+
+@pytest.mark.parametrize(
+    ("call", "answer"), [pytest.param(*each, id=each[0]) for name in _catalogue.NAMES for each in exercises(name)]
+)
+def test_the_answer_to_an_exercise(root, call, answer, tmp_path):
+    """What an answer sets in bold must appear in the rerun, and some of it must be absent with the defaults."""
+    name, *words = shlex.split(call)
+    assert set(words[::3]) == {"-p"}
+    values = _catalogue.assign([name], dict(zip(words[1::3], words[2::3], strict=True)))[name]
+    notebook, warnings = execute(name, values, tmp_path, Kernels())
+
+    def appears(quote, text):
+        return re.search(rf"(?<![\d.,]){re.escape(quote)}(?![.,]?\d)", text)
+
+    quotes = re.findall(r"\*\*(.+?)\*\*", answer)
+    assert [quote for quote in quotes if not appears(quote, shown_text(notebook))] == []
+    assert not all(appears(quote, shown_text(committed(root, name))) for quote in quotes)
+    assert warnings == [] and all(claim["verdict"] != "differs" or claim["cause"] for claim in claims(notebook))
+
+
+def test_plain_papermill_reruns_a_committed_notebook(root, command, tmp_path):
+    path = root / "notebooks" / "table2_constant_error.ipynb"
+    done = command(
+        path,
+        "out.ipynb",
+        "-p",
+        "nu",
+        "inf",
+        "-p",
+        "ps",
+        "0.9,0.99",
+        "-p",
+        "k_max",
+        "1e3",
+        "-p",
+        "output_dir",
+        "a b",
+        program="papermill",
+    )
+    assert done.returncode == 0, done.stderr
+    numbers = pd.read_csv(tmp_path / "a b" / "table2_constant_error.csv").set_index(["p", "j", "k"])
+    assert len(numbers) == 12 and numbers.h[0.9, 2, 10] == pytest.approx(2**0.5 * 2.30868, abs=1e-5)  # Φ⁻¹(0.9^0.1)
+
+
+def test_without_an_output_folder_nothing_is_written(root, command, tmp_path):
+    done = command(
+        root / "notebooks" / "table2_constant_error.ipynb", "out.ipynb", "-p", "nu", "4", program="papermill"
+    )
+    assert done.returncode == 0 and [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+    assert {claim["verdict"] for claim in claims(nbformat.read(tmp_path / "out.ipynb", 4))} == {"not compared"}
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("nuu", "4", "There is no parameter 'nuu'. Did you mean 'nu'?"),
+        ("np", "4", "There is no parameter 'np'"),
+        ("nu", "0.5", "Parameter nu must be in [1, inf]; got 0.5"),
+        ("output_dir", "out.ipynb/x", "Parameter output_dir must be a folder"),
+    ],
+)
+def test_plain_papermill_stops_at_once_on_a_bad_parameter(root, command, tmp_path, key, value, message):
+    done = command(
+        root / "notebooks" / "table2_constant_error.ipynb", "out.ipynb", "-p", key, value, program="papermill"
+    )
+    assert done.returncode != 0 and message in done.stderr
+    cells = json.loads((tmp_path / "out.ipynb").read_text())["cells"]
+    assert sum(bool(cell.get("execution_count")) for cell in cells) == 3

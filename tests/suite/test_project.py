@@ -1,0 +1,88 @@
+"""The repository's own promises: layers, light imports, dependency lists, sizes and documents."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import nbformat
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import rsnb
+from rsnb import report
+from rsnb.report._claims import Claim, tally
+from rsnb.runner import _catalogue
+from rsnb.runner._scorecard import scorecard
+
+LAYERS = ["numerics", "theory", "simulation", "procedures", "report", "runner"]
+
+
+def test_a_layer_imports_only_from_those_before_it(root):
+    for height, layer in enumerate(LAYERS):
+        for path in (root / "rsnb" / layer).glob("*.py"):
+            nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+            modules = [
+                f"{node.module}.{each.name}"
+                for node in nodes
+                if isinstance(node, ast.ImportFrom)
+                for each in node.names
+            ]
+            modules += [each.name for node in nodes if isinstance(node, ast.Import) for each in node.names]
+            used = {f"{module}.runner".split(".")[1] for module in modules if module.split(".")[0] == "rsnb"}
+            assert used <= set(LAYERS[: height + 1]), path
+
+
+def test_importing_the_package_loads_nothing_heavy():
+    script = "import sys, rsnb; rsnb.rinott_h(5, n0=9, pcs=0.9); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not loaded & {"matplotlib", "pandas", "papermill", "seaborn", "tqdm", "IPython", "scipy.stats"}
+
+
+def test_the_three_dependency_lists_agree(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+
+    def bounds(lines):
+        return {canonicalize_name(Requirement(line).name): Requirement(line).specifier for line in lines}
+
+    *conda, nested = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    assert conda[0] == f"python{project['requires-python']}" and conda[-1] == "pip"
+    assert bounds(conda[1:-1] + nested["pip"][:-1]) == bounds(project["dependencies"] + extras["lab"])
+    lines = [line.split("==") for line in (root / "constraints.txt").read_text().splitlines()[1:]]
+    pins = {canonicalize_name(name): version for name, version in lines}
+    for name, allowed in bounds(project["dependencies"] + [line for each in extras.values() for line in each]).items():
+        assert pins[name] in allowed
+    assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == project["version"]
+
+
+def test_committed_results_stay_under_15_mb(root):
+    assert sum(path.stat().st_size for path in [*root.glob("notebooks/*.ipynb"), *root.glob("figures/*")]) < 15e6
+
+
+def test_the_scorecard_and_the_readme_counts_follow_from_the_notebooks(root):
+    claims = {}
+    for name in _catalogue.NAMES:
+        outputs = [
+            each
+            for cell in nbformat.read(root / "notebooks" / f"{name}.ipynb", 4).cells
+            for each in cell.get("outputs", [])
+        ]
+        (table,) = [each.metadata["rsnb"]["claims"] for each in outputs if "rsnb" in each.get("metadata", {})]
+        claims[name] = [Claim(**claim) for claim in table]
+    assert (root / "docs" / "scorecard.md").read_text(encoding="utf-8") == scorecard(claims)
+    assert f"**{tally(claim for each in claims.values() for claim in each)}**" in (root / "README.md").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_the_manual_names_everything_public_and_its_links_work(root):
+    for module, page in ((rsnb, "api.md"), (report, "adding-a-notebook.md")):
+        text = (root / "docs" / page).read_text(encoding="utf-8")
+        assert [name for name in module.__all__ if not re.search(rf"`(report\.)?{name}\b", text)] == []
+    for path in [root / "README.md", *root.glob("docs/*.md")]:
+        for link in re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8")):
+            assert (path.parent / link).exists(), (path, link)
+    assert all(name in (root / "docs" / "teaching.md").read_text(encoding="utf-8") for name in _catalogue.NAMES)
