@@ -1,5 +1,6 @@
 """Executing one notebook with papermill on this interpreter, and removing what varies from run to run."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -15,6 +16,9 @@ from jupyter_client.manager import AsyncKernelManager
 from papermill.translators import PythonTranslator
 
 from rsnb.runner import _catalogue
+
+# Failures reach the caller as exceptions; without a handler, papermill would print them as well.
+logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
