@@ -70,6 +70,12 @@ def count(name: str, value: Any, low: float = 1, high: float = 1e15) -> int:
     return int(scalar(name, within(name, value, low, high, whole=True)))
 
 
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {name}={value!r:.60}.")
+    return bool(value)
+
+
 def one_of(name: str, value: Any, options: Collection[str]) -> None:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {name}={value!r}.")

@@ -28,6 +28,8 @@ def derivatives(function: Callable[[float], float], x: float, radius: float) -> 
             if abs(series[2]) < 1 and np.abs(series[-3:]).max() < 1e-14 * max(1, np.abs(values).max()):
                 return _AT_CENTRE @ series / radius ** np.arange(5), radius
         radius /= 2
+        if radius < 1e-7 * abs(x):  # so near a pole, the values are too noisy to differentiate
+            break
     return np.full(5, np.inf), radius
 
 
@@ -35,14 +37,21 @@ def transform(cumulant: Cumulant, x: float) -> tuple[float, float]:
     """sup over theta of theta x - psi(theta), and the theta that attains it, by Newton's method in a bracket."""
     side, theta, inner, outer = np.sign(x), 0.0, 0.0, np.inf
     with np.errstate(all="ignore"):
+        if abs(x) <= 1e-12 * np.sqrt(cumulant(0)[2]):
+            return 0.0, 0.0
         for _ in range(300):
             value, slope, curvature = cumulant(side * theta)
             shortfall = side * (x - slope) if np.isfinite(value + slope + curvature) else -np.inf
             step = shortfall / curvature
-            if abs(shortfall) <= 1e-13 * abs(x) or abs(step) <= 1e-9 * theta:
+            # Next to a pole the step is tiny although the slope is far off, so both must be small.
+            if abs(shortfall) <= 1e-15 * abs(x) or (abs(step) <= 1e-9 * theta and abs(shortfall) <= 1e-5 * abs(x)):
                 return float(side * theta * x - value), float(side * (theta + np.nan_to_num(step)))
             inner, outer = (theta, outer) if shortfall > 0 else (inner, theta)
             theta = theta + step if inner < theta + step < outer else (inner + outer) / 2
+            if not inner < theta < outer:
+                if abs(shortfall) <= 1e-5 * abs(x):  # the bracket has closed on the noise of a numerical derivative
+                    return float(side * theta * x - value), float(side * theta)
+                break
     raise ValueError(
         "No exponential tilt moves the mean that far: the point must lie strictly between the least and the "
         "greatest slope of the log moment generating function (Assumption 2 of Dong and Zhu)."

@@ -69,13 +69,16 @@ class Checked(Procedure):
     def _chance(self, k: int) -> float:
         return 1 / k
 
-    def _configuration(self, means: ArrayLike, *, stacked: bool = False) -> Array:
-        """The true means for an exact calculation; if `stacked`, any number of configurations of them."""
+    def _configuration(self, means: ArrayLike, *, stacked: bool = False, centred: bool = True) -> Array:
+        """The true means for an exact calculation; if `stacked`, any number of configurations of them.
+
+        They are measured from the best, so that a large common offset costs no digits.
+        """
         values = configurations(means)
         if values.ndim > 1 and not stacked:
             raise ValueError(f"means must be one-dimensional; got shape {values.shape}.")
         self._check(values.shape[-1])
-        return values
+        return values - values.max(axis=-1, keepdims=True) if centred else values
 
 
 def top(estimates: Array, rng: np.random.Generator, m: int = 1, ties: str = "random") -> Array:

@@ -44,7 +44,7 @@ class Procedure1(Checked):
 
     def sample_size(self, k: int) -> int:
         """Observations of each system: 2 (h_B + r)² σ²/δ², rounded up."""
-        bechhofer = math.sqrt(cached_single_stage_n(k, pcs=self.pcs) / 2)
+        bechhofer = math.sqrt(cached_single_stage_n(count("k", k, 3), pcs=self.pcs) / 2)
         return math.ceil(2 * ((bechhofer + self.r) * self.sigma / self.delta) ** 2)
 
     def selection_probabilities(self, means: ArrayLike) -> Array:

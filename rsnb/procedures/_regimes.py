@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rsnb.numerics._arrays import count, scalar
+from rsnb.numerics._arrays import count, scalar, switch
 from rsnb.procedures._base import Checked, option, optional, top
 from rsnb.procedures._single_stage import FixedSample
 from rsnb.simulation._sampler import Outcome, SampleLimitError, Sampler
@@ -105,7 +105,7 @@ class DongZhuSequential(_TwoSystems):
     _checks: ClassVar = {
         "alpha": _alpha,
         "regime": option("clt", "md"),
-        "independent": lambda _, value: bool(value),
+        "independent": switch,
         "n0": optional(partial(count, low=2)),
     }
 

@@ -120,12 +120,16 @@ class Paulson(Checked):
 
     def margin(self, k: int, *, rounds: float) -> float:
         """How far a sum may trail the leader's after so many rounds."""
+        self._check(count("k", k, 2))
+        return self._margin(k, scalar("rounds", rounds, 0, np.inf, "[)"))
+
+    def _margin(self, k: int, rounds: float) -> float:
         slope = self.slope or self.delta / 2
         return max(self.sigma**2 * math.log((k - 1) / (1 - self.pcs)) / (self.delta - slope) - slope * rounds, 0)
 
     def _run(self, sampler: Sampler) -> Outcome:
         def decide(race: Race) -> Array:
-            margin = self.margin(sampler.k, rounds=race.rounds)
+            margin = self._margin(sampler.k, race.rounds)
             race.alive &= race.sums >= race.standings().max(axis=0) - margin
             return (race.alive.sum(axis=0) == 1) | (margin == 0)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from rsnb.numerics._arrays import Array, count, scalar, within
 from rsnb.procedures._base import Checked, top
 from rsnb.simulation._sampler import Outcome, Sampler
+from rsnb.simulation._sources import Support
 from rsnb.theory import _binomial, _domain
 from rsnb.theory._posterior import posterior_pgs
 from rsnb.theory._single_stage import single_stage_n
@@ -73,7 +74,12 @@ class SingleStage(Checked):
 
     def sample_size(self, k: int) -> int:
         """Observations of each of k systems: `single_stage_n`, rounded up."""
-        return max(math.ceil(cached_single_stage_n(k, pcs=self.pcs, s=self.s, delta=self.delta, sigma=self.sigma)), 1)
+        return max(
+            math.ceil(
+                cached_single_stage_n(count("k", k, 2), pcs=self.pcs, s=self.s, delta=self.delta, sigma=self.sigma)
+            ),
+            1,
+        )
 
     def _run(self, sampler: Sampler) -> Outcome:
         means = sampler.means(self.sample_size(sampler.k))
@@ -102,15 +108,16 @@ class _UnitInterval(Checked):
     """Equal samples of systems whose observations lie in [0, 1]."""
 
     _checks: ClassVar = {"delta": partial(scalar, low=1e-100, high=1, ends="[)")}
+    _support: ClassVar[Support]
     sample_size: Any
 
     def selection_probabilities(self, means: ArrayLike) -> Array:
         """The exact probability of selecting each of Bernoulli systems with these success probabilities."""
-        p = within("means", self._configuration(means), 0, 1)
+        p = within("means", self._configuration(means, centred=False), 0, 1)
         return _binomial.selection_probabilities(p, self.sample_size(p.size))
 
     def _run(self, sampler: Sampler) -> Outcome:
-        means = sampler.means(self.sample_size(sampler.k), bounds=(0, 1))
+        means = sampler.means(self.sample_size(sampler.k), bounds=self._support)
         return Outcome(top(means, sampler.rng), means)
 
 
@@ -128,6 +135,7 @@ class SobelHuyett(_UnitInterval):
 
     delta: float
     pcs: float
+    _support: ClassVar = Support(binary=True)
 
     def sample_size(self, k: int) -> int:
         """The least number of trials of each system that gives `pcs` at `least_favourable`, by exact sums."""
@@ -153,6 +161,7 @@ class HoeffdingNaive(_UnitInterval):
 
     delta: float
     pcs: float
+    _support: ClassVar = Support(binary=False)
 
     def sample_size(self, k: int) -> int:
         """Observations of each system: (2/δ²) ln(2k/α), rounded up."""

@@ -37,11 +37,14 @@ class _Threshold(Checked):
         values = self._configuration(means)
         members = np.zeros(count("k", values.size, 2, 10_000), dtype=bool)
         try:
-            members[np.asarray(group)] = True
+            chosen = np.atleast_1d(np.arange(values.size)[np.asarray(group)])
         except IndexError:
+            chosen = np.empty((0, 0), dtype=int)
+        if chosen.ndim != 1 or np.unique(chosen).size < chosen.size:
             raise ValueError(
-                f"group must be indices of, or a mask for, {values.size} systems; got {group!r:.60}."
-            ) from None
+                f"group must be distinct indices of, or a boolean mask for, {values.size} systems; got {group!r:.60}."
+            )
+        members[chosen] = True
         n, m, d = self._rule(values.size)
         unit = self.sigma / math.sqrt(n)
         return subset_meets(values / unit, members, m, d / unit)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsnb.numerics._arrays import Array, broadcast, one_of, positive, scalar
+from rsnb.numerics._arrays import Array, broadcast, count, one_of, scalar, within
 from rsnb.procedures._base import Checked, top
 from rsnb.simulation._sampler import Outcome, Sampler
 from rsnb.theory._posterior import posterior_pgs
@@ -65,7 +65,7 @@ class DudewiczDalal(Checked):
 
     def h(self, k: int) -> float:
         """The constant for k systems."""
-        return cached_constant("dudewicz_dalal", k, self.n0, self.pcs)
+        return cached_constant("dudewicz_dalal", count("k", k, 2), self.n0, self.pcs)
 
     def weights(self, k: int, variance: float) -> Array:
         """The weight of each observation of a system whose first-stage sample variance is `variance`."""
@@ -117,11 +117,14 @@ class Rinott(Checked):
 
     def h(self, k: int) -> float:
         """The constant for k systems."""
-        return cached_constant(self.constant, k, self.n0, self.pcs) if isinstance(self.constant, str) else self.constant
+        if not isinstance(self.constant, str):
+            return self.constant
+        return cached_constant(self.constant, count("k", k, 2), self.n0, self.pcs)
 
     def selection_probabilities(self, means: ArrayLike, *, sigmas: ArrayLike) -> Array:
         """The exact probability of selecting each of normal systems with these means and standard deviations."""
-        values, spreads = broadcast(means=self._configuration(means), sigmas=positive("sigmas", sigmas))
+        spreads = within("sigmas", sigmas, 1e-6 * self.delta, np.inf, "[)")
+        values, spreads = broadcast(means=self._configuration(means), sigmas=spreads)
         return largest_ordinary_mean(self._configuration(values), spreads, self.n0, self.h(values.size) / self.delta)
 
     def _run(self, sampler: Sampler) -> Outcome:

@@ -4,6 +4,7 @@ Values stay text until a parameter's own type converts them, so YAML's guesses (
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ def _flat(name: str, node: yaml.Node) -> Any:
 
 
 def _pairs(text: str) -> dict[str, Any]:
+    text = re.sub(r"^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text, flags=re.MULTILINE)  # a pasted code fence; comments
     if text.lstrip().startswith("{"):
         try:
             return json.loads(text, object_pairs_hook=_unique, parse_float=str, parse_int=str, parse_constant=str)

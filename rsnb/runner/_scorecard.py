@@ -10,7 +10,8 @@ def scorecard(claims: dict[str, list[Claim]]) -> str:
     scope = "the three papers" if len(claims) == len(_catalogue.NAMES) else "the notebooks that were run here"
     listed = [
         "# Scorecard",
-        f"The claims of {scope}, each held against a freshly computed value: **{tally(every)}**. "
+        f"The claims of {scope} that a computation can test, each held against a freshly computed value: "
+        f"**{tally(every)}**. "
         "Each cell of a printed table is one claim. A theorem is *reproduced* when the numbers agree with it at the "
         "notebook's settings, which is evidence and not a proof. A claim is *not compared* when a rerun leaves the "
         "setting that it was made for. This page is generated from the notebooks' verdict tables.",

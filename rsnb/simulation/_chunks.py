@@ -41,8 +41,8 @@ def in_chunks(
     progress: bool,
 ) -> Iterator[T]:
     """`work(count, seed)` for each chunk, in order. Chunks and seeds do not depend on the executor."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor; got {executor!r:.60}.")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ValueError(f"executor must be an instance of concurrent.futures.Executor; got {executor!r:.60}.")
     entropy = np.random.default_rng(rng).integers(2**63, size=4).tolist()
     starts = range(0, replications, size)
     jobs = ((min(size, replications - start), np.random.SeedSequence(entropy, spawn_key=(start,))) for start in starts)

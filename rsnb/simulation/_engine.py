@@ -13,9 +13,10 @@ from rsnb.numerics._arrays import Array, count, finite, one_of, reuse_scratch_me
 from rsnb.simulation._chunks import in_chunks
 from rsnb.simulation._results import Performance, Replications, Selection, average, moments, proportion
 from rsnb.simulation._sampler import Outcome, Procedure, SampleLimitError, Sampler
-from rsnb.simulation._sources import SimulatorError, pooled
+from rsnb.simulation._sources import pooled
 from rsnb.simulation._systems import Systems, as_systems
 from rsnb.theory._configurations import last_best, strictly_within
+from rsnb.theory._distributions import tie_margin
 
 T = TypeVar("T")
 
@@ -54,11 +55,7 @@ class _Experiment:
         reuse_scratch_memory()
         budget = self.max_draws * size / self.replications
         sampler = Sampler(self.systems, size, np.random.default_rng(seed), self.sign, budget)
-        outcome = self.procedure._run(sampler)
-        if not np.isfinite(outcome.estimates).all():
-            system = np.flatnonzero(~np.isfinite(outcome.estimates).all(axis=1))[0]
-            raise SimulatorError(f"System {system} has output so large that its mean overflows: rescale it.")
-        return outcome, sampler
+        return self.procedure._run(sampler), sampler
 
     def chunks(self, work: Callable[..., T], rng: Any, executor: Executor | None, progress: bool) -> Iterator[T]:
         size = max(int(_CELLS_AT_ONCE / self.procedure._weight(self.systems.k)), 1)
@@ -80,11 +77,12 @@ def _record(experiment: _Experiment, size: int, seed: np.random.SeedSequence) ->
 def _judge(selected: Array, means: Array, delta: float, subset: bool) -> tuple[Any, Any]:
     """In each replication, whether the selection is correct and whether it is good."""
     top = means.max(axis=0)
+    level = means >= top - tie_margin(top)  # with the best, but for rounding
     if subset or np.count_nonzero(selected) == selected.shape[1]:
-        best = np.arange(len(means))[:, None] == last_best(means, 0) if subset else means == top
+        best = np.arange(len(means))[:, None] == last_best(level, 0) if subset else level
         return (selected & best).any(axis=0), (selected & strictly_within(means, top, delta)).any(axis=0)
     worst_in, best_out = np.where(selected, means, np.inf).min(axis=0), np.where(selected, -np.inf, means).max(axis=0)
-    return worst_in >= best_out, strictly_within(worst_in, best_out, delta)
+    return worst_in >= best_out - tie_margin(best_out), strictly_within(worst_in, best_out, delta)
 
 
 def _tally(

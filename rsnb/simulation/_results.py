@@ -67,11 +67,16 @@ class Selection:
 
     def __str__(self) -> str:
         shown = range(self.samples.size) if self.samples.size <= 30 else self.selected[:30]
+        # Enough digits to tell estimates apart that share their leading ones.
+        spread = np.ptp(self.estimates)
+        digits = 5 + min(int(np.log10(max(np.abs(self.estimates).max() / spread, 1))), 11) if spread else 5
         rows = [
-            f"{i:6} {self.estimates[i]:11.5g} {self.samples[i]:9}" + "  selected" * (i in self.selected) for i in shown
+            f"{i:6} {self.estimates[i]:{digits + 6}.{digits}g} {self.samples[i]:9}"
+            + "  selected" * (i in self.selected)
+            for i in shown
         ]
         total = f"{len(self.selected)} of {self.samples.size} selected, with {self.samples.sum()} samples"
-        return "\n".join([f"{'system':6} {'estimate':>11} {'samples':>9}", *rows, total])
+        return "\n".join([f"{'system':6} {'estimate':>{digits + 6}} {'samples':>9}", *rows, total])
 
 
 @dataclass(frozen=True, eq=False)

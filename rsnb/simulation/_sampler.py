@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from rsnb.numerics._arrays import Array
+from rsnb.simulation._sources import Support
 from rsnb.simulation._systems import Systems
 
 MOST_ROUNDS = 1_000_000
@@ -58,7 +59,7 @@ class Sampler:
             values += self._running_offsets * (drawn > 0)
         return values if self.sign > 0 else -values
 
-    def means(self, n: Any, bounds: tuple[float, float] | None = None) -> Array:
+    def means(self, n: Any, bounds: Support | None = None) -> Array:
         """The means of n new observations, which must lie within `bounds` if given. Where n is 0 the result is 0."""
         sizes = self._sizes(n, spread=False)
         return self._oriented(self.systems._sample_means(self.rng, sizes, bounds), sizes)

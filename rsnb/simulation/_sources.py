@@ -2,15 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rsnb.numerics._arrays import Array
 from rsnb.theory._distributions import Bernoulli, Constant, Distribution, Family, Normal
-from rsnb.theory._user_distributions import Frozen, as_distribution, is_frozen
+from rsnb.theory._user_distributions import Frozen, as_distribution
 
 _OBSERVATIONS_AT_ONCE = 2**20
+
+
+class Support(NamedTuple):
+    """The observations that a procedure can take: those from 0 to 1, or only those two if `binary`."""
+
+    binary: bool
+
+    def __str__(self) -> str:
+        return "observations that are 0 or 1" if self.binary else "observations in [0, 1]"
 
 
 class SimulatorError(RuntimeError):
@@ -52,34 +61,36 @@ class Source:
             raise SimulatorError(f"{self.name} must return real numbers; it returned {result!r:.60}.")
         if values.shape != (size,):
             raise SimulatorError(f"{self.name} was asked for {size} observations and returned shape {values.shape}.")
-        if not np.isfinite(values).all():
+        if not (usable := np.abs(values.astype(float)) <= 1e100).all():
             raise SimulatorError(
-                f"{self.name} returned {values[~np.isfinite(values)][0]}; observations must be finite."
+                f"{self.name} returned {values[~usable][0]}; observations must be finite, and at most 1e100."
             )
         return values.astype(float)
 
-    def _check(self, low: float, high: float, bounds: Any) -> None:
-        if bounds is not None and not bounds[0] <= low <= high <= bounds[1]:
-            raise ValueError(f"This procedure needs observations in {list(bounds)}; {self.name} spans [{low}, {high}].")
+    def _check(self, values: Array, bounds: Support | None) -> None:
+        if bounds is not None:
+            outside = (values != 0) & (values != 1) if bounds.binary else (values < 0) | (values > 1)
+            if outside.any():
+                raise ValueError(f"This procedure needs {bounds}; {self.name} can give {values[outside][0]:g}.")
 
     def _raw_moments(self, rng: np.random.Generator, n: Array, bounds: Any = None) -> tuple[Array, Array]:
         total = np.zeros((3, n.size))
         while (columns := np.flatnonzero(total[0] < n)).size:
             take = np.minimum((n - total[0])[columns], max(_OBSERVATIONS_AT_ONCE // columns.size, 1)).astype(int)
             values, starts = self.observe(rng, take.sum()), np.cumsum(take) - take
-            self._check(values.min(), values.max(), bounds)
+            self._check(values, bounds)
             # Measured from the first observation, constant output has a variance of exactly 0.
             first = values[starts]
             values -= np.repeat(first, take)
             sums = np.add.reduceat(values, starts)
             squares = np.maximum(np.add.reduceat(values * values, starts) - sums * sums / take, 0)
-            total[:, columns] = pooled(total[:, columns], (take, first + sums / take, squares))
+            total[:, columns] = pooled(total[:, columns], (take, (first * take + sums) / take, squares))
         return total[1], total[2]
 
     def sample_means(self, rng: np.random.Generator, n: Array, bounds: Any = None) -> Array:
         if not isinstance(self.law, Family):
             return self._raw_moments(rng, n, bounds)[0]
-        self._check(*self.law._support, bounds)
+        self._check(np.array(self.law._support), bounds)
         sizes = np.maximum(n, 1) if n.min() < n.max() else max(n[0], 1)  # NumPy is quicker with a scalar
         return self.law._draw_mean(rng, sizes, n.shape) * (n > 0)
 
@@ -95,7 +106,7 @@ class Source:
 
 def source_for(index: int, system: Any) -> Source:
     name = f"System {index}"
-    if callable(system) and not is_frozen(system) and not hasattr(system, "rvs"):
+    if callable(system) and not hasattr(system, "rvs"):
         label = getattr(system, "__name__", "<lambda>")
         return Source(name if label == "<lambda>" else f"{name} ({label})", None, system)
     law = as_distribution(name, system)

@@ -4,7 +4,7 @@ Inside the engine an array has one row for each system and one column for each r
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsnb.numerics._arrays import Array, broadcast, count, scalar, within
+from rsnb.numerics._arrays import Array, broadcast, count, scalar, switch, within
 from rsnb.simulation._sources import Source, source_for
 from rsnb.theory._configurations import configurations
 from rsnb.theory._distributions import Normal
@@ -71,7 +71,10 @@ class NormalSystems(Systems):
     prior_sd: float = 0.0
 
     def __post_init__(self) -> None:
-        means, sigmas = broadcast(means=configurations(self.means), sigmas=within("sigmas", self.sigmas, 0, 1e100))
+        means, sigmas = broadcast(
+            means=within("means", configurations(self.means), -1e100, 1e100),
+            sigmas=within("sigmas", self.sigmas, 0, 1e100),
+        )
         if means.ndim != 1:
             raise ValueError(f"means and sigmas must be one-dimensional; got shape {means.shape}.")
         checked = {
@@ -87,7 +90,7 @@ class NormalSystems(Systems):
 
     def _sample_means(self, rng: np.random.Generator, n: Array, bounds: Any = None) -> Array:
         if bounds is not None:
-            raise ValueError(f"This procedure needs observations in {list(bounds)}, and normal ones are unbounded.")
+            raise ValueError(f"This procedure needs {bounds}, and normal ones are unbounded.")
         values = rng.standard_normal(n.shape)
         values *= self.sigmas[:, None]
         values /= np.sqrt(np.maximum(n, 1))
@@ -175,13 +178,16 @@ class Simulator(_Separate):
         if not callable(function):
             raise ValueError(f"function must be callable as function(system, size, rng); got {function!r:.60}.")
         sources = [source_for(i, partial(function, i)) for i in range(count("k", k, 2, 1e6))]
-        super().__init__(sources, bool(common_random_numbers))
+        super().__init__(sources, switch("common_random_numbers", common_random_numbers))
 
 
 def as_systems(systems: Any) -> Systems:
     if isinstance(systems, Systems):
         return systems
-    if callable(systems) or isinstance(systems, str | Mapping | set) or not isinstance(systems, Iterable):
+    listed = isinstance(systems, Iterable) and not isinstance(systems, str | bytes | Mapping | Set)
+    if getattr(systems, "ndim", 1) != 1:
+        raise ValueError("systems must say how to sample each system; a table of observations cannot be sampled from.")
+    if callable(systems) or not listed:
         raise ValueError(
             "systems must be a list with a distribution or a callable (size, rng) for each system, "
             f"a NormalSystems, or Simulator(function, k) for a single function; got {systems!r:.60}."

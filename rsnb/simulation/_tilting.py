@@ -26,6 +26,7 @@ def _weights(laws: list[Family], sizes: tuple[int, int], tilt: float, size: int,
 def tilted_pis(
     best: Any,
     other: Any,
+    /,
     *,
     n: int,
     n_other: int | None = None,
@@ -36,7 +37,7 @@ def tilted_pis(
 ) -> Estimate:
     """Estimate `exact_pis` by importance sampling, tilting both systems until their means meet.
 
-    Half the tilted replications are then errors, however rare errors really are. With the default number of
+    Errors are then common, however rare they really are. With the default number of
     replications the relative standard error is about 0.3% at a PIS of 1e-12.
 
     Parameters
@@ -58,4 +59,6 @@ def tilted_pis(
     work, runs = partial(_weights, laws, sizes, thetas[1] * sizes[1]), count("replications", replications, 2, 1e10)
     parts = in_chunks(work, runs, 2**16, rng=rng, executor=executor, progress=progress)
     scaled, factor = average(reduce(lambda a, b: np.array(pooled(a, b)), parts)), float(np.exp(-exponent))
+    if scaled.value == 0:
+        raise ValueError(f"None of {runs:,} tilted replications was an error, so there is no estimate: use exact_pis.")
     return Estimate(*(factor * max(part, 0) for part in (scaled.value, scaled.standard_error, scaled.low, scaled.high)))

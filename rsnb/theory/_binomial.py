@@ -24,12 +24,14 @@ def _binomial(n: int, p: Array) -> tuple[Array, Array]:
 
 def selection_probabilities(p: Array, n: int) -> Array:
     """P(select i). A uniform tie-breaker u makes it a polynomial in u, which a Gauss rule integrates exactly."""
+    if n > _MOST_TRIALS:
+        raise ValueError(f"delta is so small that it needs {n:.1e} trials; the exact sum stops at {_MOST_TRIALS:g}.")
     pmf, cdf = _binomial(n, p)
     result = np.zeros(p.size)
     for node, weight in zip(*special.roots_sh_legendre(p.size // 2 + 1), strict=True):
         behind = np.maximum(cdf - (1 - node) * pmf, 1e-300)
         result += weight * (pmf * behind.prod(axis=0) / behind).sum(axis=1)
-    return result
+    return np.where(result > 1e-200, result, 0)
 
 
 def _slippage_pcs(best: float, k: int, n: int, delta: float) -> float:

@@ -1,4 +1,4 @@
-"""Named configurations of means. The best system is the last, with mean 0, unless `best` says otherwise."""
+"""Named configurations of means. The best system is the last, with mean 0, unless `best_mean` says otherwise."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,34 +22,34 @@ def strictly_within(mean: Array, reference: Array, delta: float) -> Array:
     return reference - mean < delta - rounding
 
 
-def slippage(k: int, *, delta: float, s: int = 1, best: float = 0) -> Array:
+def slippage(k: int, *, delta: float, s: int = 1, best_mean: float = 0) -> Array:
     """The least favourable configuration: the last `s` systems lead all the others by exactly `delta`.
 
     >>> slippage(4, delta=0.5)
     array([-0.5, -0.5, -0.5,  0. ])
     """
     k = count("k", k, 2, _MOST_SYSTEMS)
-    return scalar("best", best) - scalar("delta", delta, 0) * (np.arange(k) < k - count("s", s, 1, k - 1))
+    return scalar("best_mean", best_mean) - scalar("delta", delta, 0) * (np.arange(k) < k - count("s", s, 1, k - 1))
 
 
-def evenly_spaced(k: int, *, spacing: float, best: float = 0) -> Array:
+def evenly_spaced(k: int, *, spacing: float, best_mean: float = 0) -> Array:
     """Means that rise in equal steps.
 
     >>> evenly_spaced(3, spacing=0.5)
     array([-1. , -0.5,  0. ])
     """
     steps = np.arange(count("k", k, 2, _MOST_SYSTEMS))[::-1]
-    return scalar("best", best) - scalar("spacing", spacing, 0, np.inf, "[)") * steps
+    return scalar("best_mean", best_mean) - scalar("spacing", spacing, 0, np.inf, "[)") * steps
 
 
-def several_good(k: int, *, good: int, delta: float, gap: float = 0, best: float = 0) -> Array:
+def several_good(k: int, *, good: int, delta: float, gap: float = 0, best_mean: float = 0) -> Array:
     """`good` good systems: the best, and others that trail it by `gap` < `delta`. The rest trail it by `delta`.
 
     >>> several_good(5, good=3, delta=1, gap=0.25)
     array([-1.  , -1.  , -0.25, -0.25,  0.  ])
     """
-    means = slippage(k, delta=delta, best=best)
-    means[-count("good", good, 1, means.size) : -1] = best - scalar("gap", gap, 0, delta, "[)")
+    means = slippage(k, delta=delta, best_mean=best_mean)
+    means[-count("good", good, 1, means.size) : -1] = best_mean - scalar("gap", gap, 0, delta, "[)")
     return means
 
 

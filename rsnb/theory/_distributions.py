@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from rsnb.numerics._arrays import Array, Result, elementwise, finite, scalar
+from rsnb.numerics._arrays import Array, scalar
 from rsnb.numerics._special import LOG_ROOT_2PI, exp_remainder, gamma_tail, log_gamma_peak
 
-_TIE = 16 * np.finfo(float).eps  # sample means this close, relative to their size, are equal but for rounding
+_TIE = 4 * np.finfo(float).eps  # sample means this close, relative to their size, are equal but for rounding
 
 
 def tie_margin(x: Any) -> Any:
@@ -20,14 +19,14 @@ def tie_margin(x: Any) -> Any:
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """What every distribution has: `mean`, `variance`, `log_mgf` and `shifted`. `loc` is added to each observation."""
+    """What every distribution has: `mean`, `variance` and `shifted`. `loc` is added to each observation."""
 
     loc: float = field(default=0.0, kw_only=True)
     _limits: ClassVar[dict[str, tuple[float, float, str]]] = {}
     _span: ClassVar[tuple[float, float]] = (-np.inf, np.inf)  # the support, before `loc` is added
 
     def __post_init__(self) -> None:
-        for name, limits in {"loc": (-np.inf, np.inf, "()"), **self._limits}.items():
+        for name, limits in {"loc": (-1e100, 1e100, "[]"), **self._limits}.items():
             object.__setattr__(self, name, scalar(name, getattr(self, name), *limits))
 
     @property
@@ -50,14 +49,6 @@ class Distribution(ABC):
     @property
     def variance(self) -> float:
         return self._cumulants[1]
-
-    def log_mgf(self, theta: ArrayLike) -> Result:
-        """log E exp(theta X), which is inf where the expectation is."""
-
-        def values(theta: Array) -> Array:
-            return np.array([self._centred(each)[0] for each in theta]) + theta * self.mean
-
-        return elementwise(values, finite("theta", theta))
 
     def shifted(self, by: float) -> Self:
         """The distribution of X + `by`."""
@@ -88,8 +79,12 @@ class Lattice(Family):
     """Values are `loc` plus a whole number."""
 
     @abstractmethod
-    def _sum_law(self, n: float) -> Any:
-        """The frozen SciPy distribution of the sum of the whole numbers."""
+    def _sum_pmf(self, n: float, j: Array) -> Array:
+        """P(the whole numbers of n observations sum to j), for j >= 0."""
+
+    @abstractmethod
+    def _sum_tail(self, n: float, j: Array, side: int) -> Array:
+        """P(sum <= j) for side -1, P(sum > j) for side 1."""
 
     def _mean_atoms(self, n: float) -> tuple[Array, Array]:
         """The values of the sample mean that have any probability in double precision, and those probabilities."""
@@ -97,26 +92,24 @@ class Lattice(Family):
         if reach > 5e6:
             raise ValueError(f"n={n:g} is too large for an exact sum: use bahadur_rao_pis or tilted_pis.")
         sums = np.arange(max(np.floor(centre - reach), 0), centre + reach)
-        return self.loc + sums / n, self._sum_law(n).pmf(sums)
+        return self.loc + sums / n, self._sum_pmf(n, sums)
 
     def _mean_tail(self, n: float, x: Any, side: int) -> Array:
         total, margin = n * (x - self.loc), n * (tie_margin(x) + tie_margin(self.loc))
-        if side > 0:
-            return self._sum_law(n).sf(np.floor(total + margin))
-        return self._sum_law(n).cdf(np.ceil(total - margin) - 1)
+        return self._sum_tail(n, np.floor(total + margin) if side > 0 else np.ceil(total - margin) - 1, side)
 
 
 @dataclass(frozen=True)
 class Normal(Continuous):
     """Normal observations with mean `loc` and standard deviation `scale`.
 
-    >>> Normal(1, 2).log_mgf(0.5)
-    1.0
+    >>> Normal(1, 2).variance
+    4.0
     """
 
     loc: float = 0.0
     scale: float = 1.0
-    _limits: ClassVar = {"scale": (0, 1e150, "(]")}
+    _limits: ClassVar = {"scale": (1e-100, 1e100, "[]")}
 
     @property
     def _cumulants(self) -> tuple[float, float, float, float]:
@@ -148,7 +141,7 @@ class Gamma(Continuous):
 
     shape: float
     scale: float = 1.0
-    _limits: ClassVar = {"shape": (0, np.inf, "()"), "scale": (0, 1e70, "(]")}
+    _limits: ClassVar = {"shape": (0, np.inf, "()"), "scale": (1e-70, 1e70, "[]")}
     _span: ClassVar = (0, np.inf)
 
     @property
@@ -226,10 +219,15 @@ class Bernoulli(Lattice):
     def _draw_mean(self, rng: np.random.Generator, n: Any, shape: tuple[int, ...]) -> Array:
         return self.loc + rng.binomial(np.asarray(n, dtype=np.int64), self.p, shape) / n
 
-    def _sum_law(self, n: float) -> Any:
+    def _sum_pmf(self, n: float, j: Array) -> Array:
         from scipy import stats  # slow to import, and seldom needed
 
-        return stats.binom(n, self.p)
+        return stats.binom.pmf(j, n, self.p)
+
+    def _sum_tail(self, n: float, j: Array, side: int) -> Array:
+        from scipy import stats
+
+        return (stats.binom.sf if side > 0 else stats.binom.cdf)(j, n, self.p)
 
 
 @dataclass(frozen=True)
@@ -255,12 +253,18 @@ class Poisson(Lattice):
         return replace(self, rate=self.rate * np.exp(theta))
 
     def _draw_mean(self, rng: np.random.Generator, n: Any, shape: tuple[int, ...]) -> Array:
+        if np.max(n) * self.rate > 1e18:
+            raise ValueError(f"The sum of {np.max(n):g} observations of {self} is too large to draw.")
         return self.loc + rng.poisson(n * self.rate, shape) / n
 
-    def _sum_law(self, n: float) -> Any:
-        from scipy import stats
+    # SciPy's Poisson probabilities lose digits for large means; these go through the gamma distribution.
+    def _sum_pmf(self, n: float, j: Array) -> Array:
+        mean, a = n * self.rate, j + 1
+        return np.exp(log_gamma_peak(a) - a * exp_remainder(np.log(mean / a))) / mean
 
-        return stats.poisson(n * self.rate)
+    def _sum_tail(self, n: float, j: Array, side: int) -> Array:
+        a = np.maximum(j, 0) + 1
+        return np.where(j < 0, side > 0, gamma_tail(a, n * self.rate / a, -side))
 
 
 @dataclass(frozen=True)
@@ -290,5 +294,8 @@ class Constant(Lattice):
     def _mean_atoms(self, n: float) -> tuple[Array, Array]:
         return np.array([self.loc]), np.ones(1)
 
-    def _sum_law(self, n: float) -> Any:
-        return Bernoulli(0)._sum_law(n)
+    def _sum_pmf(self, n: float, j: Array) -> Array:
+        return np.where(j == 0, 1.0, 0.0)
+
+    def _sum_tail(self, n: float, j: Array, side: int) -> Array:
+        return np.where((j < 0) == (side > 0), 1.0, 0.0)

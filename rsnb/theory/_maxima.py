@@ -94,8 +94,9 @@ def sample_maximum(
     """
     law, counts = _parent(distribution, nu), within("k", k, 1, _domain.MOST_SYSTEMS, whole=True)
     draws = np.random.default_rng(rng).standard_exponential(counts.shape if size is None else size)
-    draws, counts = broadcast(size=np.asarray(draws), k=counts)
-    return elementwise(law.quantile, -draws / counts)
+    if broadcast(size=np.asarray(draws), k=counts)[0].shape != np.shape(draws):
+        raise ValueError(f"size must be a shape that k broadcasts to; got size={size!r} and k of shape {counts.shape}.")
+    return elementwise(law.quantile, np.asarray(-draws / counts))
 
 
 def _groups(sizes: ArrayLike, coefficients: ArrayLike, largest: float) -> tuple[Array, ...]:

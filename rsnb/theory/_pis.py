@@ -18,7 +18,7 @@ def family_pair(best: Any, other: Any) -> tuple[Family, Family]:
     first, second = ordered_pair(best, other)
     if not isinstance(first, Family) or not isinstance(second, Family):
         raise ValueError("best and other must each be normal, exponential, gamma, Bernoulli, Poisson or constant.")
-    return first, second
+    return first.shifted(-second.loc), second.shifted(-second.loc)  # a large common offset would cost digits
 
 
 def _sizes(name: str, n: ArrayLike) -> Array:
@@ -54,12 +54,18 @@ def _exact(best: Any, other: Any, n1: float, n2: float) -> float:
         return weights @ best._mean_tail(n1, values, -1)
     if isinstance(best, Normal) and isinstance(other, Normal):
         return special.ndtr((other.mean - best.mean) / np.sqrt(best.variance / n1 + other.variance / n2))
-    if isinstance(best, Gamma) and isinstance(other, Gamma) and best.loc == other.loc:
+    # SciPy's beta tail loses digits for larger shapes.
+    if (
+        isinstance(best, Gamma)
+        and isinstance(other, Gamma)
+        and best.loc == 0
+        and n1 * best.shape + n2 * other.shape < 1e8
+    ):
         return special.betainc(n1 * best.shape, n2 * other.shape, 1 / (1 + best.scale * n2 / (other.scale * n1)))
     return _by_quadrature(best, other, n1, n2)
 
 
-def exact_pis(best: Any, other: Any, *, n: ArrayLike, n_other: ArrayLike | None = None) -> Result:
+def exact_pis(best: Any, other: Any, /, *, n: ArrayLike, n_other: ArrayLike | None = None) -> Result:
     """The probability that the sample mean of `best` falls strictly below that of `other`. A tie counts as correct.
 
     Parameters
@@ -83,6 +89,8 @@ def exact_pis(best: Any, other: Any, *, n: ArrayLike, n_other: ArrayLike | None 
 def _overshoot(best: Distribution, other: Distribution) -> Callable[[Array], Array] | None:
     """If the difference of the two sums lives on a lattice: its least positive value, as a function of n."""
     if not (isinstance(best, Lattice) and isinstance(other, Lattice)):
+        if all(isinstance(law, Lattice) or hasattr(getattr(law, "frozen", None), "pmf") for law in (best, other)):
+            raise ValueError("If best and other are both discrete, each must be Bernoulli, Poisson or constant.")
         return None
 
     def least(n: Array) -> Array:
@@ -92,7 +100,7 @@ def _overshoot(best: Distribution, other: Distribution) -> Callable[[Array], Arr
     return least
 
 
-def edgeworth_pis(best: Any, other: Any, *, n: ArrayLike, order: int = 2) -> Result:
+def edgeworth_pis(best: Any, other: Any, /, *, n: ArrayLike, order: int = 2) -> Result:
     """The Edgeworth expansion of the PIS with `n` observations of each system (Dong and Zhu, Section 3.1).
 
     `order` 0 is the normal approximation, 1 adds skewness and 2 adds kurtosis. A pair of Bernoulli, Poisson or
@@ -125,7 +133,7 @@ def edgeworth_pis(best: Any, other: Any, *, n: ArrayLike, order: int = 2) -> Res
     return elementwise(expansion, _sizes("n", n))
 
 
-def bahadur_rao_pis(best: Any, other: Any, *, n: ArrayLike) -> Result:
+def bahadur_rao_pis(best: Any, other: Any, /, *, n: ArrayLike) -> Result:
     """The Bahadur–Rao approximation exp(-nG) / (θ √(2πn ψ″(θ))) of the PIS with `n` observations of each system.
 
     θ is the tilt at which the means meet and ψ the log moment generating function of the difference. A pair of

@@ -62,7 +62,7 @@ def _rate(distribution: Distribution, x: float) -> float:
     if low < x < high:
         return _legendre.transform(distribution._centred, x - distribution.mean)[0]
     if isinstance(distribution, Lattice) and x in (low, high):
-        return -distribution._sum_law(1).logpmf(round(x - distribution.loc)) + 0.0
+        return 0.0 - float(np.log(distribution._sum_pmf(1, np.round(x - distribution.loc))))
     return np.inf
 
 
@@ -70,6 +70,7 @@ def rate_function(distribution: Any, x: ArrayLike) -> Result:
     """The large-deviation rate I(x) = sup over θ of θx - log E exp(θX), by a numerical Legendre transform.
 
     `distribution` is one of rsnb's, or a frozen SciPy one of the same families. Outside the support the rate is inf.
+    A `LogMGF` does not know its support, and raises a ValueError there.
 
     Examples
     --------
@@ -81,7 +82,7 @@ def rate_function(distribution: Any, x: ArrayLike) -> Result:
     return elementwise(lambda xs: np.array([_rate(law, each) for each in xs]), finite("x", x))
 
 
-def pis_rate(best: Any, other: Any, *, share: float = 0.5) -> float:
+def pis_rate(best: Any, other: Any, /, *, share: float = 0.5) -> float:
     """G(p1, p2): how fast the log probability of incorrect selection falls with each observation of the budget.
 
     `share`, in (0, 1), is the fraction p1 of the budget that goes to `best`, the system with the larger mean.
@@ -123,7 +124,7 @@ def _large_deviation_sizes(best: Distribution, other: Distribution, allocation: 
 
 
 def regime_sizes(
-    best: Any, other: Any, *, alpha: ArrayLike, regime: str, allocation: str = "equal", b: float | None = None
+    best: Any, other: Any, /, *, alpha: ArrayLike, regime: str, allocation: str = "equal", b: float | None = None
 ) -> tuple[Result, Result]:
     """Dong and Zhu's sample sizes for telling two systems apart with error probability `alpha`.
 
@@ -169,5 +170,6 @@ def regime_sizes(
     else:
         total, sigmas = total_variance(first, second), np.sqrt([first.variance, second.variance])
         units = {"equal": np.full(2, total), "optimal": sigmas * sigmas.sum(), "independent": 2 * sigmas**2}[allocation]
-        scale = squared_quantile(regime, level) / (first.mean - second.mean) ** 2
+        gap = scalar("the difference of the means", first.mean - second.mean, 1e-50 * np.sqrt(total) + 1e-150)
+        scale = squared_quantile(regime, level) / gap**2
     return unwrap(units[0] * scale), unwrap(units[1] * scale)

@@ -70,7 +70,11 @@ def largest_ordinary_mean(means: Array, sigmas: Array, n0: int, h_over_delta: fl
         return pdf * np.exp(copies @ log_cdf - log_cdf)
 
     edges = np.unique([mean + np.array([-9 / a[0], -3 / a[-1], 3 / a[-1], 9 / a[0]]) for mean, a, _ in mixtures])
-    each = integrate.quad_vec(integrand, edges[0], edges[-1], points=edges, epsabs=1e-10, epsrel=0)[0]
+    each = integrate.quad_vec(
+        integrand, edges[0], edges[-1], points=edges, epsabs=1e-10, epsrel=0, limit=edges.size + 500
+    )[0]
+    if not abs(copies @ each - 1) < 1e-6:
+        raise ValueError("The means are too far apart, beside sigmas, for the exact integral: simulate instead.")
     return each[index.ravel()]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rsnb.numerics import _legendre
-from rsnb.numerics._arrays import Array
+from rsnb.numerics._arrays import Array, scalar
 from rsnb.theory._distributions import Bernoulli, Constant, Distribution, Exponential, Gamma, Normal, Poisson
 
 _HEAVY_TAILED = {"lognorm", "pareto", "lomax", "t", "nct", "cauchy", "levy", "invgamma", "f", "fisk", "burr", "zipf"}
@@ -41,7 +41,7 @@ class LogMGF(Distribution):
         try:
             with np.errstate(all="ignore"):
                 value = complex(self.function(float(theta)))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, ValueError, TypeError):
             return np.inf
         return value.real if value.imag == 0 and np.isfinite(value) else np.inf
 
@@ -68,6 +68,7 @@ class Frozen(Distribution):
     def _cumulants(self) -> tuple[float, float, float, float]:
         with np.errstate(all="ignore"):
             mean, variance, skew, excess = map(float, self.frozen.stats("mvsk"))
+        variance = variance if variance >= 0 else np.inf  # some of SciPy's formulas go negative where it is infinite
         return mean, variance, skew * variance**1.5, excess * variance**2
 
     @property
@@ -96,10 +97,16 @@ def as_distribution(name: str, candidate: Any) -> Distribution:
     if isinstance(candidate, Distribution):
         return candidate
     if isinstance(candidate, numbers.Real):
-        return Constant(float(candidate))
+        return Constant(scalar(name, candidate, -1e100, 1e100, "[]"))
+    if type(candidate).__name__ in ("rv_histogram", "rv_sample"):  # empirical laws, which have nothing to freeze
+        return Frozen(candidate())
+    if hasattr(candidate, "icdf"):
+        raise ValueError(
+            f"{name} is one of SciPy's new random variables; use the frozen kind, such as stats.norm(0, 1)."
+        )
     if not is_frozen(candidate):
         raise ValueError(
-            f"{name} must be a distribution, such as rsnb.Normal(0, 1) or scipy.stats.expon(scale=2); "
+            f"{name} must be a distribution, one of rsnb's or a frozen one such as scipy.stats.expon(scale=2); "
             f"got {candidate!r:.60}."
         )
     low = candidate.support()[0]

@@ -97,6 +97,16 @@ def test_ties_for_the_last_place_of_the_top_s():
     assert rsnb.select(rsnb.FixedSample(n=1, s=2, ties="first"), [1, 1, 2, 1]).selected == (0, 2)
 
 
+def test_true_means_that_differ_only_by_rounding_are_tied():
+    assert rsnb.simulate(rsnb.FixedSample(n=10), [rsnb.Gamma(3, 0.1), rsnb.Exponential(0.3)], 100, rng=0).pcs.value == 1
+
+
+def test_empirical_distributions_and_printing():
+    systems = [stats.rv_histogram(([1], [1e6, 1e6 + 1])), stats.rv_discrete(values=([1_000_002], [1]))]
+    result = rsnb.select(RINOTT, systems, rng=0)
+    assert result.choice == 1 and "1000002" in str(result)
+
+
 def test_the_smallest_mean_is_the_mirror_image():
     result = rsnb.simulate(EVERY_KIND[1], rsnb.NormalSystems([0.5, 0, 0.5], [1, 2, 3]), 40_000, best="smallest", rng=0)
     assert abs(result.pcs.value - 0.9) < 4 * result.pcs.standard_error and result.pgs == result.pcs
@@ -130,6 +140,7 @@ def broken(size, rng):
         (broken, r"System 1 \(broken\) raised KeyError: 'no such queue'"),
         (lambda size, rng: np.full(size, np.nan), "System 1 returned nan"),
         (lambda size, rng: np.full(size, np.inf), "System 1 returned inf"),
+        (lambda size, rng: np.full(size, 1e200), "System 1 returned 1e.200"),
         (lambda size, rng: 1.0, r"System 1 was asked for 10 observations and returned shape \(\)"),
         (lambda size, rng: np.ones((size, 1)), r"System 1 .* shape \(10, 1\)"),
         (lambda size, rng: None, "System 1 must return real numbers"),
@@ -176,6 +187,16 @@ def test_a_sequential_run_stops_at_its_cap(monkeypatch):
     [
         (lambda: rsnb.select(rsnb.Rinott, SYSTEMS), "procedure must be"),
         (lambda: rsnb.select(RINOTT, broken), r"Simulator\(function, k\)"),
+        (lambda: rsnb.select(RINOTT, np.ones((50, 3))), "a table of observations"),
+        (lambda: rsnb.select(RINOTT, [1, np.nan]), "System 1 must be"),
+        (lambda: rsnb.select(rsnb.SobelHuyett(delta=0.1, pcs=0.9), [0.3, 0.5]), "0 or 1; System 0 can give 0.3"),
+        (lambda: rsnb.simulate(RINOTT, SYSTEMS, 5, executor=ThreadPoolExecutor), "executor must be an instance"),
+        (lambda: rsnb.Simulator(broken, 2, common_random_numbers="False"), "True or False"),
+        (lambda: RINOTT.h([2, 3]), "k must be a single number"),
+        (lambda: RINOTT.selection_probabilities([0, 1], sigmas=[1, 1e-20]), "sigmas must be"),
+        (lambda: rsnb.Gupta(n=5, sigma=1, pcs=0.9).inclusion_probability([0, 1, 2], group=[0, 0, 1]), "distinct"),
+        (lambda: rsnb.HoeffdingNaive(delta=1e-4, pcs=0.9).selection_probabilities([0.1, 0.9]), "exact sum stops"),
+        (lambda: rsnb.sample_maximum([10, 100], distribution="normal", size=1), "size must be"),
         (lambda: rsnb.select(RINOTT, [1.0]), "at least 2 systems"),
         (lambda: rsnb.select(RINOTT, [stats.norm, 0]), "System 0 must be a distribution"),
         (lambda: rsnb.select(RINOTT, [stats.norm(0, -1), 0]), "System 0 .* valid"),

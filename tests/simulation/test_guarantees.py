@@ -178,6 +178,10 @@ def test_bernoulli_procedures(family, raw):
         assert at_least(result.pgs, PCS) and agrees(result.frequencies, procedure.selection_probabilities(p))
 
 
+def test_exact_probabilities_ignore_a_common_offset():
+    assert rsnb.Gupta(n=100, sigma=0.01, pcs=PCS).inclusion_probability([1e9] * 4, group=0) == approx(PCS, abs=1e-9)
+
+
 def test_gupta_is_tight_when_all_means_are_equal(measure):
     assert agrees(measure(rsnb.Gupta(n=4, sigma=2, pcs=PCS), np.zeros(K), 2).pcs.value, PCS)
 

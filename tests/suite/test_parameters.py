@@ -97,7 +97,8 @@ def test_files_as_people_save_them(tmp_path, text, line_end, encoding):
     assert read(tmp_path, text.replace("\n", line_end).encode(encoding)) == expected
 
 
-def test_a_legacy_code_page_and_an_empty_file(tmp_path):
+def test_a_legacy_code_page_a_pasted_fence_and_an_empty_file(tmp_path):
+    assert read(tmp_path, f"```json\r\n// mine\r\n{JSON}```".encode())["k_max"] == 1e7
     assert read(tmp_path, YAML.encode("cp1252"))["k_max"] == 1e7
     assert read(tmp_path, codecs.BOM_UTF8 + b"# nothing\n") == {}
 

@@ -138,6 +138,34 @@ def test_the_printed_moderate_deviation_optimum_gives_one_half():
     assert_approaches(ratios, 0.5, 0.02)
 
 
+def test_theorem_2_for_a_skewed_system():
+    """The excess over alpha shrinks with delta, until it is within 4 standard errors of nothing."""
+    rules = [rsnb.DongZhuSequential(delta=delta, alpha=0.05, regime="clt") for delta in (0.02, 0.005, 0.0002)]
+    runs = [rsnb.simulate(rule, [rsnb.Bernoulli(0.1), 0.1 - rule.delta], 40_000, rng=0).pis for rule in rules]
+    assert runs[0].low > runs[1].high and abs(runs[2].value - 0.05) < 4 * runs[2].standard_error
+
+
+@pytest.mark.parametrize("independent", [False, True])
+def test_theorem_5(independent):
+    ratios = []
+    for alpha in (1e-3, 1e-20, 1e-100):
+        rule = rsnb.DongZhuSequential(delta=np.log(alpha) ** -2, alpha=alpha, regime="md", independent=independent)
+        n = rsnb.replicate(rule, rsnb.NormalSystems([rule.delta, 0], [1, 2]), 500, rng=0).samples
+        ratios.append(np.log(special.ndtr(-rule.delta / np.sqrt((1 / n) @ [1, 4])).mean()) / np.log(alpha))
+    assert_approaches(ratios, 1, 0.02)
+
+
+@pytest.mark.parametrize("sigma", [0.5, 1, 2])
+def test_the_price_of_an_unknown_variance_and_the_ratio_at_the_optimum(sigma):
+    def least(constant):
+        setting = {"pcs": 0.95, "sigma": sigma, "constant": constant}
+        return rsnb.expected_sample_size(FAR, n0=rsnb.optimal_n0(FAR, **setting), **setting)
+
+    d2, base = sigma**-2.0, least("dudewicz_dalal")
+    assert_approaches(base / rsnb.single_stage_n(FAR, pcs=0.95, sigma=sigma) * np.log1p(d2) / d2, 1, 0.07)
+    assert_approaches(least("rinott_bound") / base * 2 * np.log1p(d2 / 4) / np.log1p(d2), 1, 0.13)
+
+
 def test_dong_and_zhu_lemmas():
     alphas = [1e-2, 1e-20, 1e-300]
     clt, md = (rsnb.regime_sizes(*skewed(0.1), alpha=alphas, regime=regime)[0] for regime in ("clt", "md"))

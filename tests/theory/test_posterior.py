@@ -49,7 +49,7 @@ def test_the_bound_is_below_and_the_chances_of_being_best_sum_to_one(systems):
 
 def test_a_system_exactly_delta_behind_is_bad_despite_rounding():
     assert list(rsnb.good_systems([0.5, 0.55, 0.6], delta=0.1)) == [False, True, True]
-    assert rsnb.good_systems(rsnb.slippage(3, delta=0.1, best=1e6), delta=0.1).sum() == 1
+    assert rsnb.good_systems(rsnb.slippage(3, delta=0.1, best_mean=1e6), delta=0.1).sum() == 1
 
 
 def test_lifting_lands_in_the_preference_zone_and_leaves_bad_systems_alone():

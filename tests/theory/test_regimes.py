@@ -43,7 +43,7 @@ def test_the_papers_tables(pair, alpha, sizes, pis):
             lambda x: special.rel_entr([x, 1 - x], [[0.001], [0.999]]).sum(0),
         ),
         (stats.poisson(4), [0, 0.1, 5, 300], lambda x: special.kl_div(x, 4)),
-        (LogMGF(lambda t: -math.log(1 - 2 * t)), [0.1, 1, 3, 50], lambda x: x / 2 - 1 - np.log(x / 2)),
+        (LogMGF(lambda t: -math.log(1 - 2 * t)), [0.1, 1, 2, 3, 4, 6, 50], lambda x: x / 2 - 1 - np.log(x / 2)),
         (LogMGF(lambda t: 4e4 * np.expm1(t)), [3.9e4, 5e4], lambda x: special.kl_div(x, 4e4)),
         (
             LogMGF(lambda t: np.log(0.7 + 0.3 * np.exp(t))),
@@ -177,3 +177,58 @@ def test_importance_sampling_is_good_to_one_percent_at_1e_minus_12(pair):
 def test_importance_sampling_with_unequal_sizes():
     estimate = rsnb.tilted_pis(*SHIFTED, n=900, n_other=3000, replications=100_000, rng=0)
     assert abs(estimate.value - rsnb.exact_pis(*SHIFTED, n=900, n_other=3000)) < 4 * estimate.standard_error
+
+
+def test_a_log_mgf_whose_newton_step_lands_on_its_pole():
+    def exponential(mean):
+        return LogMGF(lambda t: -math.log(1 - mean * t))
+
+    assert rsnb.rate_function(exponential(1), 2) == approx(1 - math.log(2), rel=1e-9)
+    sizes = rsnb.regime_sizes(exponential(3), exponential(1), alpha=1 / np.e, regime="ld", allocation="independent")
+    assert sizes == approx((1 / (math.log(1.5) - 1 / 3), 1 / (1 - math.log(2))), rel=1e-9)
+    x = np.linspace(-6, 6, 25)
+    root = np.sqrt(1 + x * x)
+    laplace = rsnb.rate_function(LogMGF(lambda t: -math.log(1 - t * t)), x)
+    assert_allclose(laplace, root - 1 - np.log((1 + root) / 2), rtol=1e-9, atol=1e-15)
+
+
+@pytest.mark.parametrize("x", [-0.5, 1.5, 2])
+def test_overflow_in_a_log_mgf_is_not_taken_for_an_answer(x):
+    with pytest.raises(ValueError, match="No exponential tilt"):
+        rsnb.rate_function(LogMGF(lambda t: math.log(0.7 + 0.3 * math.exp(t))), x)
+
+
+def test_large_poisson_sums():
+    mean, j = mp.mpf(10**8), 10**8 + 50_000
+    with mp.workdps(30):
+        first = mp.exp((j + 1) * mp.log(mean) - mean - mp.loggamma(j + 2))
+        expected = float(first * mp.hyp1f1(1, j + 2, mean, maxterms=10**6))
+    assert rsnb.exact_pis(10_005, Poisson(10_000), n=10_000) == approx(expected, rel=1e-9, abs=0)
+    pair = Poisson(1e6 + 1000), Poisson(1e6)
+    assert rsnb.exact_pis(*pair, n=100) == approx(rsnb.edgeworth_pis(*pair, n=100), rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("n", [1e7, 1e9, 1e11, 1e14])
+def test_huge_gamma_sums(n):
+    pair = Exponential(1), Exponential(1 - 3 / n**0.5)
+    assert rsnb.exact_pis(*pair, n=n) == approx(rsnb.edgeworth_pis(*pair, n=n), rel=1e-7)
+
+
+def test_a_common_offset_changes_nothing():
+    plain = rsnb.exact_pis(Bernoulli(0.5), Bernoulli(0.499), n=1e6)
+    assert rsnb.exact_pis(Bernoulli(0.5, loc=1e9), Bernoulli(0.499, loc=1e9), n=1e6) == plain
+    estimate = rsnb.tilted_pis(Normal(1e11 + 2**-7), Normal(1e11), n=2**20, replications=1e5, rng=0)
+    assert abs(estimate.value - stats.norm.sf(8 / 2**0.5)) < 4 * estimate.standard_error
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rsnb.regime_sizes(stats.invweibull(1.5), 0, alpha=0.05, regime="clt"), "finite variances"),
+        (lambda: rsnb.edgeworth_pis(stats.binom(5, 0.5), stats.binom(5, 0.4), n=10), "both discrete"),
+        (lambda: rsnb.tilted_pis(Bernoulli(0.5), Bernoulli(1e-12), n=1, replications=10, rng=0), "no estimate"),
+    ],
+)
+def test_what_cannot_be_answered_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
