@@ -8,13 +8,18 @@
 # ## The mathematics
 #
 # From here on the paper counts $k + 1$ systems: the best and its $k$ rivals. A first stage of $\nu + 1$ observations
-# gives a sample variance $S_i^2$, and system $i$ is then sampled up to $h^2S_i^2/\Delta^2$. With $G$ and $g$ the
-# distribution function and density of Student's $t_\nu$, the two constants solve (eqs. 4.4 and 4.5)
+# gives a sample variance $S_i^2$, and system $i$ is then sampled up to $h^2S_i^2/\Delta^2$. Given $S_i^2$, that
+# leaves its mean an error of $\sigma_i\Delta/(hS_i)$ times a standard normal, which is $\Delta/h$ times a Student
+# $t_\nu$ whatever $\sigma_i$ is.
+#
+# With $G$ and $g$ the
+# distribution function and density of $t_\nu$, the two constants solve (eqs. 4.4 and 4.5)
 #
 # $$\int G^k(t + h^{(1)})\,g(t)\,dt = p, \qquad \left[\int G(t + h^{(2)})\,g(t)\,dt\right]^k = p.$$
 #
-# The tail of $t_\nu$ is close to $(\gamma_\nu/x)^\nu$, so the largest of $k$ errors grows like a power of $k$. A
-# difference of two such errors has twice the tail. Theorems 4.1 and 4.2 conclude that
+# The tail of $t_\nu$ beyond $x$ is close to $(\gamma_\nu/x)^\nu$ for a constant $\gamma_\nu$ (eq. 4.6), so the
+# largest of $k$ errors grows like a power of $k$. A difference of two such errors has twice the tail. Theorems 4.1
+# and 4.2 conclude that
 #
 # $$\tilde h^{(1)} = \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}, \qquad
 # \tilde h^{(2)} = 2^{1/\nu}\,\tilde h^{(1)}$$
@@ -102,9 +107,10 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# The approximations rest on the tail of $t_\nu$ being a power, which holds only beyond about $\sqrt\nu$. A larger $\nu$
-# therefore needs a much larger $k$. Note also that $h^{(2)}$ is an upper bound on the constant that people use with
-# Rinott's procedure; [a later notebook](open_question_rinott_constant.ipynb) adds that one.
+# The approximations rest on the tail of $t_\nu$ being a power, which holds only beyond about $\sqrt\nu$. A larger
+# $\nu$ therefore needs a much larger $k$, although the errors change sign, so that at a given $k$ the curves need not
+# be in order. Note also that $h^{(2)}$ is an upper bound on the constant that people use with Rinott's procedure; [a
+# later notebook](open_question_rinott_constant.ipynb) adds that one.
 #
 # ## Verdicts
 
@@ -131,6 +137,31 @@ notebook.claim(
     "Section 4.4", "h⁽²⁾ − h⁽¹⁾ keeps growing with k", printed="tends to ∞",
     ours=f"still rising on {sum(gap > 0 for gap in gaps)} of {len(gaps)} curves", holds=min(gaps) > 0,
     tolerance="every step of the last decade", compared=in_paper,
+)
+
+# %%
+whole_paper = (nus, ps, k_max) == ([1, 2, 3, 5, 10], [0.5, 0.95], 1e7)
+largest = results.assign(size=results.error1.abs()).pivot_table("size", "p", "nu", "max")
+low, high = largest.iloc[0], largest.iloc[-1]
+for place, what, ours, holds in [
+    ("Figure 2a", "h̃⁽¹⁾ is less accurate for larger ν", low, low.is_monotonic_increasing),
+    ("Figure 2d", "for p = 0.95 its accuracy is not monotone in ν", high, not high.is_monotonic_increasing),
+    ("Figure 2d", "it is more accurate for the larger p", [low.max(), high.max()], high.max() < low.max()),
+]:
+    notebook.claim(
+        place, what, printed="in the caption", ours=", ".join(f"{each:.1%}" for each in ours), holds=holds,
+        tolerance="by the largest error of each curve", compared=whole_paper,
+    )
+first = last[last.nu == nus[0]].ratio
+notebook.claim(
+    "Remark 1", f"the limit does not depend on p, here for ν = {nus[0]:g}", printed="invariant",
+    ours=", ".join(f"{each:.4f}" for each in first), holds=np.ptp(first) < 0.01, tolerance="0.01", compared=whole_paper,
+)
+notebook.claim(
+    "Section 4.6", f"the efficiency factor is $2^{{1/\\nu}}$, here for ν = {nus[0]:g}",
+    printed=f"{2 ** (1 / nus[0]):.3f}", ours=f"{first.iloc[0]:.3f}",
+    holds=abs(first.iloc[0] - 2 ** (1 / nus[0])) < 0.01, tolerance="0.01", compared=whole_paper,
+    cause="That is the ratio of the constants. The cost goes with its square, as the rest of the paper has it.",
 )
 notebook.verdicts()
 notebook.save(results)

@@ -106,7 +106,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# [A later notebook](open_question_first_stage.ipynb) finds the slope that the exact optimum tends to.
+# [A later notebook](open_question_first_stage.ipynb) argues which slope the exact optimum tends to.
 #
 # ## Verdicts
 
@@ -131,7 +131,7 @@ for place, what, printed, ours, holds, tolerance in [
         f"{slopes['size'].max():.2f} at most", slopes["size"].max() < 2 * np.e, "none",
     ),
     (
-        "Figure 3c", "for p = 0.5, ν = 2 ln k costs no more than the optimum", "a match",
+        "Figure 3c", "for p = 0.5, ν = 2 ln k costs about the same as the optimum", "a match",
         f"{at_end:.1%} more at k = {k_max:g}", at_end < 0.05, "5%, a match by eye",
     ),
     (
@@ -158,6 +158,13 @@ notebook.claim(
     "with a random sample variance.",
     compared=in_paper,
 )
+
+# %%
+bound_nu = (rsnb.optimal_n0_asymptotic(1e100, pcs=0.5, constant="rinott_bound") - 1) / np.log(1e100)
+notebook.claim(
+    "Theorem 4.4", "the minimiser of h̃⁽²⁾, over ln k", printed="2", ours=f"{bound_nu:.3f} at k = 1e100",
+    holds=abs(bound_nu / 2 - 1) < 0.03, tolerance="3%, ln ln k / ln k",
+)
 notebook.verdicts()
 notebook.save(pd.concat(results.values()))
 
@@ -181,6 +188,6 @@ notebook.save(pd.concat(results.values()))
 #
 # `rsnb run figure3_optimal_nu -p k_max 1e100`
 #
-# No. Near $k = 10^{100}$ it is between **2.84** and **3.04**, on its way to $2/\ln 2 = 2.885$.
+# No. Near $k = 10^{100}$ it is between **2.84** and **3.04**, close to the heuristic limit $2/\ln 2 = 2.885$.
 #
 # </details>

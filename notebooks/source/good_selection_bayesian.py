@@ -7,9 +7,9 @@
 #
 # ## The mathematics
 #
-# The unknown means $W_i$ are random. Given the data $\mathcal E$, the **posterior PGS** of system $i$ is (eq. 6)
+# The unknown means $W_i$ are random. Given the data, the **posterior PGS** of system $i$ is (eq. 6)
 #
-# $$P(W_i > W_j - \delta \text{ for all } j \ne i \mid \mathcal E) = \int f_i(w)\prod_{j \ne i}F_j(w + \delta)\,dw,$$
+# $$P(W_i > W_j - \delta \text{ for all } j \ne i \mid \text{data}) = \int f_i(w)\prod_{j \ne i}F_j(w + \delta)\,dw,$$
 #
 # where $f$ and $F$ are the independent posteriors: normal if the variance is known, and Student $t$ if not. The
 # $k - 1$ events all grow likelier with $W_i$, so the product of their separate probabilities is a lower bound, known

@@ -13,16 +13,21 @@
 #
 # $$P_\mu(\text{good selection}) \ge P_{\mu^*}(\text{good selection}). \qquad (1)$$
 #
-# Each of three conditions is enough for that (Theorems 1 to 3):
+# Assume, as the paper does, that the procedure selects the system with the largest estimator, and that ties do not
+# happen. Procedure 1 escapes by breaking just this. Each of three conditions is then enough (Theorems 1 to 3):
 #
 # - **(C1)** Which system of a subset looks best does not depend on the means outside it. This follows from (C2) to
 #   (C5), for example from independent estimators.
 # - **(C6)** Improving one system never makes another more likely to be selected.
 # - **(C7)** Improving one system never makes the systems *below* it, together, more likely to be selected.
 #
+# For (C1) the proof is one line. The selection is good if the best system beats all the bad ones. By (C1) that is as
+# likely under $\mu^*$, where it is at least as likely as beating everyone.
+#
 # **Procedure 2** keeps the top two after $n_0$ observations, takes $n_1$ more of each, and selects the better overall
 # mean. Improving the worst of three systems helps it to knock out the best in the first stage. It then loses the
-# final to the second-best, who gains. That breaks (C6), and is allowed by (C7).
+# final to the second-best, who gains. That breaks (C6). (C7) allows this particular gain, since it goes to a better
+# system.
 
 # %% tags=["parameters"]
 n0: int = 1  # first stage of Procedure 2; in [1, 100]
@@ -83,7 +88,8 @@ chances = {
     "Procedure 2": lambda means: procedure2.selection_probabilities(means, sigma=1),
 }
 rng, rows = np.random.default_rng(seed), []
-for means in rng.uniform([-2, -1, 0], [-1, 0, 0], (configurations, 3)):
+drawn = rng.uniform([-2, -1, 0], [-1, 0, 0], (configurations, 3))
+for means in drawn:
     for name, chance in chances.items():
         rows.append(
             (name, *(chance(mu) @ rsnb.good_systems(mu, delta=1) for mu in (means, rsnb.lifted(means, delta=1))))
@@ -166,8 +172,8 @@ if (gains[n1] > 0).any():
     rare = procedure2.selection_probabilities(np.array([0, 0, far]) / np.sqrt(n0), sigma=1)[0]
     report.say(f"""
         It is positive from a lead of {far:g} standard errors, so Procedure 2 does not satisfy (C7) everywhere. There
-        system 1 can win only if both weak systems survive, and improving system 2 makes that likelier. This happens
-        with probability {rare:.1g}, which is enough to block the proof by Theorem 3.
+        system 1 wins with probability {rare:.1g}, almost only when both weak systems survive, and improving system 2
+        makes that likelier. It is enough to block a proof by Theorem 3.
     """)
 
 # %% [markdown]
@@ -190,11 +196,24 @@ for place, what, printed, ours, holds, compared in [
         "Section 3.3", "without a second stage it does not", "P(select 2) falls",
         f"from {plain[0]:.3f} to {plain[-1]:.3f}", np.diff(plain).max() < 1e-9, True,
     ),
-    ("Theorem 3", "(C7) allows that example", "no conflict", f"slope {at_lead:.2f}", at_lead <= 0, usual),
+    (
+        "Section 3.3", "at that lead, raising system 2 does not help system 1, as (C7) asks", "no conflict",
+        f"slope {at_lead:.2f}", at_lead <= 0, usual,
+    ),
 ]:
     notebook.claim(
         place, what, printed=printed, ours=ours, holds=holds, tolerance="1e-9, the quadrature's", compared=compared
     )
+
+# %%
+# Row j of the last two axes: the change in each system's chance when system j improves.
+changes = chances["Bechhofer"](drawn[:, None] + 0.1 * np.eye(3)) - chances["Bechhofer"](drawn)[:, None]
+others_gain = changes[:, ~np.eye(3, dtype=bool)].max()
+notebook.claim(
+    "Theorems 2, 3 and Appendix A.3", "shift-invariant estimators (Bechhofer) give (C6), so (C7) and (1)",
+    printed="always", ours=f"another system's chance changes by {others_gain:.0e} at most",
+    holds=others_gain < 1e-9 and violations["Bechhofer"] == 0, tolerance="1e-9, the quadrature's",
+)
 notebook.verdicts()
 notebook.save(results)
 

@@ -14,11 +14,13 @@
 # - **PGS**: a good system is selected with probability at least $1 - \alpha$, everywhere.
 #
 # Bechhofer's procedure takes $n = \lceil 2h_B^2\sigma^2/\delta^2\rceil$ observations of each system and selects the
-# largest mean. **Procedure 1** takes $\lceil 2(h_B + r)^2\sigma^2/\delta^2\rceil$. It selects the largest mean if
-# that leads by more than $r\sigma\sqrt{2/n}$, and otherwise picks at random from all *but* the top two.
+# largest mean; $h_B$ is the constant that makes it just meet PCS-PZ. **Procedure 1** takes
+# $\lceil 2(h_B + r)^2\sigma^2/\delta^2\rceil$. It selects the largest mean if that leads by more than
+# $r\sigma\sqrt{2/n}$, and otherwise picks at random from all *but* the top two.
 #
-# **Proposition 1.** For $k > 2$, Procedure 1 meets PCS-PZ and not PGS. If two systems tie for best and the rest are far
-# behind, a good selection needs one of the two to look like a clear winner, which has probability $2\Phi(-r)$.
+# **Proposition 1.** For $k > 2$ and $r > -\Phi^{-1}(1/2k)$, Procedure 1 meets PCS-PZ and not PGS. If two systems tie
+# for best and the rest are far behind, a good selection needs one of the two to look like a clear winner, which has
+# probability $2\Phi(-r)$.
 #
 # For three systems, a configuration is a point in a plane: $\mu_1$ and $\mu_2$, measured from $\mu_3$ in units of
 # $\delta$.

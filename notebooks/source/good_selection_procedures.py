@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Good selection: the classical procedures
 #
-# Most classical procedures estimate each system independently, which is condition (C4) of [the last
-# notebook](good_selection_conditions.ipynb). Their PGS should then hold across the indifference zone, where their PCS
-# cannot. Does it? And what do the two other ways of proving PGS, confidence intervals and concentration inequalities,
-# add or cost?
+# Most classical procedures estimate each system independently and select the largest estimate, which gives condition
+# (C4) of [the last notebook](good_selection_conditions.ipynb). Their PGS should then hold across the indifference
+# zone, where their PCS cannot. Does it? And what do the two other ways of proving PGS, confidence intervals and
+# concentration inequalities, add or cost?
 #
 # ## The mathematics
 #
@@ -30,7 +30,7 @@ k: int = 5  # number of systems; in [2, 50]
 delta: float = 0.1  # tolerance, for output with a standard deviation of one half; in [0.02, 0.3]
 alpha: float = 0.05  # allowed error probability; in [1e-4, 0.3]
 n0: int = 10  # first-stage sample size; in [5, 200]
-replications: int = 20_000  # simulated selections at each point; in [100, 5e5]
+replications: int = 20_000  # simulated selections at each point; in [100, 2e5]
 seed: int = 0  # seed of the random numbers; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
@@ -59,7 +59,7 @@ hardest = procedures["Sobel–Huyett"].least_favourable(k).round(3)[-1]
 
 
 def configuration(gap):
-    means = rsnb.slippage(k, delta=delta, best=hardest)
+    means = rsnb.slippage(k, delta=delta, best_mean=hardest)
     means[-2] = hardest - gap * delta
     return means
 
@@ -177,6 +177,19 @@ notebook.claim(
     "Section 5", "concentration inequalities are conservative", printed="inefficient",
     ours=f"{sizes.ratio.min():.1f} to {sizes.ratio.max():.1f} times the exact size", holds=sizes.ratio.min() > 1.5,
     tolerance="more than 1.5 times",
+)
+
+# %%
+def within_fabian_bound(gap):
+    """Eq. 3: the selected mean is within delta, less the winner's observed lead, of the best."""
+    runs = rsnb.replicate(procedures["Bechhofer"], rsnb.NormalSystems(configuration(gap), 0.5), replications, rng=rng)
+    allowance = np.maximum(delta - rsnb.lead_over_best_other(runs.estimates).max(axis=1), 0)
+    return report.proportion(hardest - runs.means[runs.selected] <= allowance)
+
+
+notebook.claim_at_least(
+    "Eq. 3", "Bechhofer's procedure meets Fabian's stronger bound", level=1 - alpha,
+    estimates=[within_fabian_bound(gap) for gap in (0.25, 0.75, 1)],
 )
 notebook.verdicts()
 notebook.save(results)

@@ -17,6 +17,10 @@
 # | $P_B^*$ | known | $(\sigma^2/\delta)\ln\frac{1-\alpha}{\alpha}$ | proved |
 # | BIZ | known | the same as $P_B^*$ | open |
 #
+# KN is the procedure of Kim and Nelson. Its $S_{ij}^2$ is the first-stage variance of the difference, and its $h$ is
+# a constant of its own. Paulson's $\lambda$ is the slope of the triangle. $P_B^*$ is due to Bechhofer, Kiefer and
+# Sobel, and BIZ is Frazier's "Bayes-inspired indifference zone" procedure.
+#
 # With more systems, KN and Paulson apply their triangles to every pair. $P_B^*$ weights system $i$ by
 # $\exp(\delta\,\text{sum}_i/\sigma^2)$, and stops when one has a share $1 - \alpha$ of the weight. BIZ does the same,
 # and also drops systems whose share is tiny. All four meet PCS-PZ.
@@ -121,9 +125,10 @@ results = pd.DataFrame(rows, columns=["procedure", "gap", "pgs", "cost"])
 # %% [markdown]
 # ## The search
 #
-# A bad system does most harm exactly $\delta$ behind, so we search over how many systems are good and where they
-# stand. The lowest of many noisy estimates is biased low. We therefore run each procedure's worst candidate again, on
-# fresh random numbers, beside the least favourable configuration of the preference zone.
+# We assume that a bad system does most harm exactly $\delta$ behind, which is plausible and unproved. So we search
+# over how many systems are good and where they stand. The lowest of many noisy estimates is biased low. We therefore
+# run each procedure's worst candidate again, on fresh random numbers, beside the least favourable configuration of
+# the preference zone.
 
 # %%
 tried = [rsnb.several_good(k, good=good, delta=delta, gap=0.99 * delta) for good in sorted({2, k - 1})]

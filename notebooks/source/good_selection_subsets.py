@@ -17,13 +17,15 @@
 # | restricted (Santner) | both hold, here with $d = \delta/2$ | PCSS in the preference zone |
 # | screen to the best | $Y_i \ge Y_j - W_{ij}$ for all $j$ | PCSS in the preference zone |
 #
-# **Theorem 4** lifts the promise to PGSS for the first three rules when the estimators are independent. **Theorem 5**
-# lifts it for any rule with (C10): improving a member of a group, or worsening an outsider, never makes the subset
-# less likely to meet that group.
+# Gupta's $d$ is the least margin that keeps his promise. **Theorem 4** lifts the promise to PGSS for the first three
+# rules under (C8): the joint law of any group of estimators does not depend on the means outside it, as when they are
+# independent. **Theorem 5** lifts it for any rule with (C10): improving a member of a group, or worsening an
+# outsider, never makes the subset less likely to meet that group.
 #
-# For pairwise rules Theorem 4 also needs **transitive eliminations**, so that whoever is dropped is beaten by a
-# survivor. Screen to the best has $W_{ij} = (t\sqrt{(S_i^2 + S_j^2)/n_0} - \delta)^+$, and subtracting $\delta$
-# breaks that.
+# For pairwise rules Theorem 4 needs (C9), which is (C8) for the margins $W_{ij}$ too, and
+# **transitive eliminations**, so that whoever is dropped is beaten by a survivor. Screen to the best has
+# $W_{ij} = (t\sqrt{(S_i^2 + S_j^2)/n_0} - \delta)^+$, with $t$ a quantile of Student's distribution, and subtracting
+# $\delta$ breaks that.
 
 # %% tags=["parameters"]
 k: int = 10  # number of systems; in [4, 40]
@@ -151,25 +153,41 @@ report.say(f"""
 # That example breaks the proof for screen to the best, and not its PGSS, which no theorem here covers.
 #
 # ## Verdicts
+#
+# The configuration above is an easy one for PGSS. For the verdicts we add the hardest: equal means for Gupta's rule,
+# and for the others a single good rival anywhere in the indifference zone, or none.
 
 # %%
-for place, name, column in [
-    ("Section 4", "Gupta", "pcss"),
-    ("Theorem 4", "fixed size", "pgss"),
-    ("Theorem 4", "restricted", "pgss"),
-]:
-    least = exact[f"exact_{column}"][exact.rule == name].min()
-    notebook.claim(
-        place, f"the {name} rule meets {column.upper()} in the indifference zone",
-        printed=f"at least {1 - alpha:g}", ours=f"{least:.4f} at the lowest", holds=least > 1 - alpha - 1e-9,
-        tolerance="1e-9, the quadrature's",
-    )
+hard = [rsnb.several_good(k, good=2, delta=delta, gap=share * delta) for share in (0, 0.5, 0.99)]
+hard += [rsnb.slippage(k, delta=delta), means]
+least = {"Gupta": min(rule.inclusion_probability(np.zeros(k), group=0) for rule in rules["Gupta"])}
+for name in ("fixed size", "restricted"):
+    cases = [(rule, mu, rsnb.good_systems(mu, delta=delta)) for rule in rules[name] for mu in hard]
+    least[name] = min(rule.inclusion_probability(mu, group=group) for rule, mu, group in cases)
+exactly = {"printed": f"at least {1 - alpha:g}", "tolerance": "1e-9, the quadrature's"}
+for name, value in least.items():
+    place, goal = ("Section 4", "PCSS") if name == "Gupta" else ("Theorem 4", "PGSS")
+    holds = value > 1 - alpha - 1e-9
+    notebook.claim(place, f"the {name} rule meets {goal}", ours=f"{value:.4f} at the lowest", holds=holds, **exactly)
 monotone = sum(change > -1e-9 for change in changes)
 notebook.claim(
-    "Theorem 5", "a rule with (C10), here the restricted one, meets PGSS", printed=f"at least {1 - alpha:g}",
-    ours=f"(C10) in {monotone} of {len(changes)} trials; PGSS {lowest.pgss['restricted']:.3f}",
-    holds=monotone == len(changes) and exact.exact_pgss[exact.rule == "restricted"].min() > 1 - alpha - 1e-9,
-    tolerance="1e-9, the quadrature's",
+    "Theorem 5", "the restricted rule has (C10), and so meets PGSS", **exactly,
+    ours=f"(C10) in {monotone} of {len(changes)} trials; {least['restricted']:.4f} at the lowest",
+    holds=monotone == len(changes) and least["restricted"] > 1 - alpha - 1e-9,
+)
+
+# %%
+unequal, transitive = np.linspace(0.5, 2, k), rsnb.ScreenToTheBest(delta=0, n0=10, pcs=1 - alpha)
+runs = [
+    rsnb.simulate(rule, rsnb.NormalSystems(mu, unequal), replications, delta=delta, rng=rng)
+    for rule, mu in [(screen, hard[3]), *((transitive, mu) for mu in hard)]
+]
+notebook.claim_at_least(
+    "Section 4", "screen to the best meets PCSS in the preference zone", level=1 - alpha, estimates=[runs[0].pcs]
+)
+notebook.claim_at_least(
+    "Theorem 4", "with no δ in its margins it is transitive, and meets PGSS", level=1 - alpha,
+    estimates=[run.pgs for run in runs[1:]],
 )
 notebook.claim(
     "Section 4", "screen to the best is not transitive when δ > 0", printed="can fail",

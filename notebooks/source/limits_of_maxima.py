@@ -17,8 +17,9 @@
 # | exponential | 1 | adds $\alpha_t Y_t$, with $Y_t$ Gumbel | keeps its law |
 # | Student $t_\nu$ | 0 | adds $\alpha_t\lambda_t Y_t$, with $Y_t$ Fréchet | vanishes |
 #
-# In the last row the sum is first multiplied by the $a$ of one growing group, and $\lambda_t$ is the ratio of that to
-# group $t$'s. We take three groups: two that grow, of sizes $k$ and $2k$, and one of fixed size.
+# Gumbel's distribution function is $\exp(-e^{-y})$ and Fréchet's is $\exp(-y^{-\nu})$. In the last row the sum is
+# first multiplied by the $a$ of one growing group, and $\lambda_t$ is the ratio of that to group $t$'s. We take three
+# groups: two that grow, of sizes $k$ and $2k$, and one of fixed size.
 
 # %% tags=["parameters"]
 coefficients: list[float] = [1, -0.5, 1]  # the three alphas: two growing groups, then the finite one; in [-10, 10]
@@ -126,9 +127,12 @@ rivals = np.round(10**decades)
 plane, known = cost_ratio(rivals, nus[:, None]), cost_ratio(rivals, np.inf)
 
 # %% [markdown]
-# Two printed formulas have slips that do not affect the theorems. A right $b_k$ leaves on average one of $k$ normal
-# variables above it, which tests eq. 3.7. And for $\nu = \infty$ each comparison is a normal variable with variance 2,
-# so $h^{(2)} = \sqrt2\,\Phi^{-1}(p^{1/k})$, which tests Remark 4.
+# Two printed formulas have slips that do not affect the theorems.
+#
+# - Eq. 3.7 has $b_k = \sqrt{2\ln k} - (\ln\ln k - \ln 4\pi)/(2\sqrt{2\ln k})$. A right $b_k$ leaves on average one of
+#   $k$ normal variables above it.
+# - Remark 4 gives the limit of $h^{(2)}$ for large $\nu$, which we read as $\Phi^{-1}(p^{1/k})/\sqrt2$. But each
+#   comparison is then a normal variable with variance 2, so the $\sqrt2$ should multiply.
 
 # %%
 a, b = rsnb.normalising_constants(rivals, distribution="normal")
@@ -177,10 +181,10 @@ extrapolated = np.polyfit(np.log(rivals[-15:]) ** -0.5, np.sqrt(known[-15:]), 2)
 report.say(f"""
     At k = {ks[-1]:g} the distance to the limit is {distance.normal.iloc[-1]:.4f} for normal variables,
     {distance.exponential.iloc[-1]:.4f} for exponential ones and {distance.t.iloc[-1]:.4f} for t. A normal maximum
-    sheds its randomness only like 1/√ln k. Theorem 4.3 can be as slow, for that reason: with known variances the cost
-    ratio is {cost_ratio(1e2, np.inf):.2f}, {cost_ratio(1e7, np.inf):.2f} and {known[-1]:.2f} for 100, 1e7 and 1e100
-    rivals. Extrapolating it gives {extrapolated:.2f}. The theorems are proved in the paper; these numbers show their
-    pace.
+    sheds its randomness only like 1/√ln k. Theorem 4.3 can be as slow, because h⁽¹⁾ keeps a term Φ⁻¹(p) beside √(2 ln
+    k): with known variances the cost ratio is {cost_ratio(1e2, np.inf):.2f}, {cost_ratio(1e7, np.inf):.2f} and
+    {known[-1]:.2f} for 100, 1e7 and 1e100 rivals. Extrapolating it gives {extrapolated:.2f}. The theorems are proved
+    in the paper; these numbers show their pace.
 """)
 
 # %% [markdown]
@@ -190,11 +194,13 @@ report.say(f"""
 usual = (coefficients, fixed_size, ks, nu) == ([1, -0.5, 1], 3, [10, 1e3, 1e12], 3)
 for name, place in {"normal": "Theorem 2.1", "exponential": "Theorem 2.1", "t": "Theorem 2.2"}.items():
     gaps = distance[name]
+    pace = (gaps * np.sqrt(np.log(ks))).to_numpy()
     notebook.claim(
         place, f"the law for {name} variables tends to that of V", printed="distance 0 in the limit",
         ours=", ".join(f"{gap:.4f}" for gap in gaps),
-        holds=gaps.is_monotonic_decreasing and gaps.iloc[-1] < gaps.iloc[0] / 2,
-        tolerance="falls, by half at least", compared=usual,
+        holds=pace[-1] <= pace[0] if name == "normal" else gaps.iloc[-1] < 0.001,
+        tolerance="falls like 1/√ln k at least" if name == "normal" else "ends below 0.001",
+        compared=usual,
     )
 notebook.claim(
     "Theorem 4.3", "with known variances the cost ratio tends to 2", printed="2",
@@ -217,6 +223,27 @@ notebook.claim(
     ours=f"{h2[-1]:.4f}", holds=abs(h2[-1] - quantile / np.sqrt(2)) < 1e-4, tolerance="0.0001, as ν = 1e7",
     cause="The normal quantile must be multiplied by √2, not divided. The remark needs only that the limit is "
     "finite, and stands.",
+)
+
+# %%
+pair = rsnb.rinott_bound_h(2, n0=long_nus + 1, pcs=np.array([[0.6], [0.9], [0.999]]))
+notebook.claim(
+    "Lemma 4", "the quantiles of a sum of two t variables fall as ν grows", printed="monotone",
+    ours=f"largest step {np.diff(pair).max():.1e}", holds=np.diff(pair).max() <= 0, tolerance="every step",
+)
+growth = rsnb.rinott_bound_h_asymptotic(101, n0=long_nus[-1] + 1, pcs=p) / np.sqrt(long_nus[-1])
+notebook.claim(
+    "Eq. 4.49", "for a fixed k the approximation grows like √ν, unlike h itself", printed="ratio 1",
+    ours=f"{growth:.5f}", holds=abs(growth - 1) < 1e-4, tolerance="0.0001, as ν = 1e7",
+)
+a_group, a_all = rsnb.normalising_constants([ks[-1], 3 * ks[-1] + fixed_size], **PARENTS["t"])[0]
+as_printed = rsnb.partial_maxima_limit_cdf(x * a_all / a_group, **limit, **PARENTS["t"])
+off = abs(as_printed - laws["t"][f"k={ks[-1]:g}"]).max()
+notebook.claim(
+    "Eq. 2.7", "Theorem 2.2 with the scale $a_k$ of all the groups together", printed="distance 0 in the limit",
+    ours=f"{off:.4f}", holds=off < 0.001, tolerance="ends below 0.001", compared=usual,
+    cause="The scale must be that of the reference group, as in the paper's proof (eq. 2.13) and in our figure. "
+    "In the paper's applications only one group grows, and the two scales agree.",
 )
 notebook.verdicts()
 notebook.save(pd.concat(laws, names=["distribution", None]).droplevel(1))

@@ -116,18 +116,14 @@ report.say(f"""
 # and the ordinary mean does better.
 #
 # ## Verdicts
+#
+# The paper's Remark 2 leaves the comparison open, so only the guarantees get a verdict.
 
 # %%
 for place, name in [("Eq. 4.3", "Dudewicz–Dalal"), ("Section 4.3", "Rinott, tabulated"), ("Eq. 4.5", "Rinott, bound")]:
     notebook.claim_at_least(
         place, f"the PCS of {name} at every k", level=p, estimates=list(results.pcs[results.procedure == name])
     )
-notebook.claim(
-    "Remark 2", "at equal actual PCS, the comparison may come out differently", printed="may differ",
-    ours=f"cost ratio {cost['Rinott, bound']:.2f} as promised, {cost['Rinott, tuned']:.2f} when tuned",
-    holds=cost["Rinott, tuned"] < 1.02 < cost["Rinott, bound"], tolerance="2% counts as no loss",
-    compared=(max(ks), n0, p, sigma) == (300, 10, 0.95, 2) and replications >= 1000,
-)
 notebook.verdicts()
 notebook.save(results)
 

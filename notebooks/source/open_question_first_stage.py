@@ -1,9 +1,9 @@
 # %% [markdown]
 # # Open question 2: the best first stage
 #
-# Jacobovic and Zuk conjecture that a first stage of $2\ln k$ observations is best, and that the two procedures then
-# cost the same. They reach this by minimising an approximation, which they point out is not uniform in $\nu$. What is
-# the exact optimum, and what should one do in practice?
+# Jacobovic and Zuk conjecture that a first stage of $n_0 = \nu + 1 \sim 2\ln k$ observations is best, and that the
+# two procedures then cost the same. They reach this by minimising an approximation, which they point out is not
+# uniform in $\nu$. What is the exact optimum, and what should one do in practice?
 #
 # ## The mathematics
 #
@@ -122,7 +122,8 @@ notebook.show(
 # approximate sizes.
 #
 # Theorem 4.5 says that the approximate size $\tilde N = \max(\nu + 2,\ \tilde h^2S^2/\Delta^2)$ at the minimiser
-# $\tilde\nu$ settles at its mean, and that in the limit no other sequence does better. We draw $S^2$ at
+# $\tilde\nu$ settles at its mean, and that in the limit no other growing sequence does better. It assumes
+# $e\sigma^2 > \Delta^2$, and that the other sequence has $\nu \le \tilde h^2\sigma^2/\Delta^2$. We draw $S^2$ at
 # $\sigma = \Delta$, for $\tilde\nu$ and for twice that.
 
 # %%
@@ -179,11 +180,11 @@ misfit = (slopes["fitted c"] / slopes["heuristic c"] - 1).abs().max()
 focus = min(sigmas, key=lambda sigma: abs(np.log(sigma)))
 h1, star, h2 = (results[constant, focus].iloc[-1] for constant in CONSTANTS)
 report.say(f"""
-    The best first stage is logarithmic in k, as the paper conjectures, with a multiple that depends on the noise. The
-    fitted multiples are within {misfit:.1%} of the heuristic ones. At σ/Δ = {focus:g} and k = {k_max:g}, Rinott's
-    procedure at its optimum costs {star.least_size / h1.least_size:.2f} times as much as that of Dudewicz and Dalal
-    with h*, and {h2.least_size / h1.least_size:.2f} times with h⁽²⁾. Not knowing the variance costs a factor of
-    {h1.least_size / h1.known_variance_size:.2f}.
+    Numerically, the best first stage is logarithmic in k, as the paper conjectures, with a multiple that depends on
+    the noise. The fitted multiples are within {misfit:.1%} of the heuristic ones. At σ/Δ = {focus:g} and k =
+    {k_max:g}, Rinott's procedure at its optimum costs {star.least_size / h1.least_size:.2f} times as much as that of
+    Dudewicz and Dalal with h*, and {h2.least_size / h1.least_size:.2f} times with h⁽²⁾. Not knowing the variance
+    costs a factor of {h1.least_size / h1.known_variance_size:.2f}.
 """)
 
 # %% [markdown]
@@ -263,7 +264,7 @@ notebook.save(pd.concat(results.values()))
 # `rsnb run open_question_first_stage -p sigmas 10`
 #
 # Next to nothing: a factor of **1.00** at $\sigma = 10\Delta$, since the sample that is needed anyway estimates it
-# well. But Rinott's procedure then costs **1.74** times as much, as in Theorem 4.3.
+# well. But Rinott's procedure then costs **1.74** times as much, on its slow way to Theorem 4.3's 2.
 #
 # </details>
 #
@@ -273,7 +274,7 @@ notebook.save(pd.concat(results.values()))
 #
 # `rsnb run open_question_first_stage -p sigmas 0.25`
 #
-# Yes, for quiet systems. At $\sigma = \Delta/4$ it is **5.24**: the observations are needed for the variance, not for
-# the mean.
+# Yes, for systems too quiet for Theorem 4.5. At $\sigma = \Delta/4$ it is **5.24**: the observations are needed for
+# the variance, not for the mean.
 #
 # </details>

@@ -44,7 +44,8 @@ notebook = report.Notebook("open_question_rinott_constant", globals())
 # %% [markdown]
 # ## The computation
 #
-# First, all three constants for your own problem.
+# First, all three constants for your own problem. The parameters `k`, `n0` and `pcs` are the arguments of the
+# solvers, so this `k` counts all the systems; on the axes below, $k$ counts the rivals.
 
 # %%
 SOLVERS = {"h1": rsnb.dudewicz_dalal_h, "h_star": rsnb.rinott_h, "h2": rsnb.rinott_bound_h}
@@ -116,9 +117,11 @@ report.say(f"""
 # So the loss is largest in two corners: a tiny first stage with a few rivals, and a large one with very many. The
 # ridge between them has a reason. While $\ln k$ is small beside $\nu$ the errors look normal, $Y$ is nearly constant,
 # and $h^*$ follows $h^{(2)}$ upward. Once the heavy tail takes over, $h^*$ drops back to $h^{(1)}$. The
-# [best first stage](open_question_first_stage.ipynb) grows with $\ln k$, so there this escape never comes.
+# [best first stage](open_question_first_stage.ipynb) grows with $\ln k$, and our numbers show no such drop there.
 #
 # ## Verdicts
+#
+# The paper leaves the limit for $h^*$ open, so our answer gets no verdict. It does state these two bounds.
 
 # %%
 slack = np.minimum(results.h_star / results.h1, results.h2 / results.h_star).min()
@@ -132,14 +135,6 @@ far_enough = np.log10(k_max) > max(nus)
 notebook.claim(
     "Corollary 1", "(h* − h⁽¹⁾)/h̃⁽¹⁾ ends below $2^{1/\\nu} - 1$", printed="at most the bound",
     ours=f"at most {share:.3f} of it", holds=share <= 1, tolerance="none", compared=far_enough,
-)
-notebook.claim(
-    "Section 4", "Rinott's procedure costs $2^{2/\\nu}$ times as much, if run with h*",
-    printed=f"{2 ** (2 / nus[-1]):.3f} for ν = {nus[-1]:g}", ours=f"{last.tabulated.iloc[-1]:.3f}",
-    holds=abs(last.tabulated.iloc[-1] / 2 ** (2 / nus[-1]) - 1) < 0.01, tolerance="1%, as k is finite",
-    cause="The paper proves the factor for the bound h⁽²⁾, and leaves h* open in its Section 5. Numerically, "
-    "the factor for h* is 1.",
-    compared=far_enough,
 )
 notebook.verdicts()
 notebook.save(results)

@@ -15,10 +15,14 @@
 # - **Lemma 2.** $G_e = \delta^2/2v - \kappa\,\delta^3/6v^3 + O(\delta^4)$, where $v$ and $\kappa$ are the variance
 #   and third cumulant of $X_2 - X_1$. So the LD size becomes the MD size as $\delta \to 0$.
 #
+# Theorem 1 needs only finite variances. Theorems 3 and 4 need light tails: a moment generating function that is
+# finite near 0. The **rate function** $I_i(x) = \sup_\theta\,[\theta x - \ln E\,e^{\theta X_i}]$ then says how fast
+# the chance of a sample mean near $x$ falls with $n$.
+#
 # Each regime can split the budget in three ways. For the CLT, in units of $z_\alpha^2/\delta^2$, system $i$ gets
 # $\sigma_1^2 + \sigma_2^2$ (**equal**), $\sigma_i(\sigma_1 + \sigma_2)$ (**optimal**, the least total) or
 # $2\sigma_i^2$ (**independent**, needing nothing about the other). MD puts $2\ln(1/\alpha)$ in place of $z_\alpha^2$.
-# The independent LD size is $\ln(1/\alpha)/I_i(b)$, with $I_i$ the rate function and $b$ a point between the means,
+# The independent LD size is $\ln(1/\alpha)/I_i(b)$, with $b$ a point between the means,
 # here midway.
 #
 # Our better system is standard normal. The other is exponential, shifted to trail by $\delta$.

@@ -7,8 +7,8 @@
 #
 # ## The mathematics
 #
-# Let the difference $X_2 - X_1$ have variance 1, skewness $S$ and excess kurtosis $K$. At the CLT size, the **Edgeworth
-# expansion** corrects the normal approximation:
+# Let the difference $X_2 - X_1$ have variance 1, skewness $S$ and excess kurtosis $K$. At the CLT size, with
+# $z = z_\alpha$, the **Edgeworth expansion** corrects the normal approximation:
 #
 # $$\text{PIS} - \alpha = \frac{\phi(z)}{z}\left[\frac{S(z^2 - 1)}{6}\,\delta +
 # \left(\frac{K(z^2 - 3)}{24} + \frac{S^2(z^4 - 10z^2 + 15)}{72}\right)\delta^2\right] + o(\delta^2).$$
@@ -95,8 +95,9 @@ notebook.show(
 # %% [markdown]
 # ## The map
 #
-# For each $\alpha$ and $\delta$ we compute the PIS that each regime delivers, and its size over the least size that
-# is enough.
+# For each $\alpha$ and $\delta$ we compute the PIS that each regime delivers, and its size over the least size from
+# which on the PIS stays below $\alpha$. (For very skewed output, a sample too small to see the tail can be safe by
+# accident.)
 
 
 # %%
@@ -172,8 +173,8 @@ usual = (skewness, alpha, delta) == (2, 0.01, 0.3)
 tail = clt[-10:]
 power = np.polyfit(np.log(tail.delta), np.log(abs(tail.order2 - tail.exact)), 1)[0]
 tiny = pair(1e-3)
-n = rsnb.DongZhuFixed(planned=tiny, alpha=1e-12, regime="ld").sizes[0]
-factor = rsnb.bahadur_rao_pis(*tiny, n=n) / 1e-12 * np.sqrt(2 * np.pi * np.log(1e12))
+n = rsnb.DongZhuFixed(planned=tiny, alpha=1e-100, regime="ld").sizes[0]
+factor = rsnb.exact_pis(*tiny, n=n) / 1e-100 * np.sqrt(2 * np.pi * np.log(1e100))
 worst, sizes = by_regime.pis_over_alpha.max(), results.pivot(index=["alpha", "delta"], columns="regime", values="n")
 for what, printed, ours, holds, tolerance, compared in [
     (
@@ -189,8 +190,9 @@ for what, printed, ours, holds, tolerance, compared in [
         abs(last.exact / last.bahadur_rao - 1) < 1 / -np.log(last.alpha), "1/ln(1/α), the next term", usual,
     ),
     (
-        "its constant as δ tends to 0", "1/√2 = 0.707", f"{factor:.3f}", abs(factor * np.sqrt(2) - 1) < 0.01,
-        "1%, at δ = 0.001", True,
+        "the constant in that formula as δ tends to 0, from the exact PIS", "1/√2 = 0.707",
+        f"{factor:.3f}", abs(factor * np.sqrt(2) - 1) < 0.01,
+        "1%, at δ = 0.001 and α = 1e-100", True,
     ),
     (
         "the MD size is a buffer above the CLT size", "always larger",
@@ -199,6 +201,21 @@ for what, printed, ours, holds, tolerance, compared in [
     ),
 ]:
     notebook.claim("Section 3.1", what, printed=printed, ours=ours, holds=holds, tolerance=tolerance, compared=compared)
+
+# %%
+z = -special.ndtri(np.array([0.1, 1e-3, 1e-20, 1e-300]))
+mills = np.exp(-z * z / 2 - special.log_ndtr(-z)) / (z * np.sqrt(2 * np.pi))
+notebook.claim(
+    "Section 3.1", "φ(z)/z over α is above 1, and tends to 1", printed="1",
+    ours=", ".join(f"{each:.3f}" for each in mills), holds=mills.min() > 1 and mills[-1] < 1.001,
+    tolerance="0.001, at α = 1e-300",
+)
+normal = rsnb.Normal(-special.ndtri(alpha) / 5, np.sqrt(0.5)), rsnb.Normal(0, np.sqrt(0.5))  # the CLT size is whole
+kept = rsnb.exact_pis(*normal, n=round(rsnb.regime_sizes(*normal, alpha=alpha, regime="clt")[0]))
+notebook.claim(
+    "Section 3.1", "for normal output the CLT size is exact", printed=f"{alpha:g}", ours=f"{kept:.6g}",
+    holds=abs(kept / alpha - 1) < 1e-9, tolerance="1e-9, rounding",
+)
 notebook.verdicts()
 notebook.save(results)
 
@@ -221,6 +238,6 @@ notebook.save(results)
 #
 # `rsnb run regimes_prelimit -p skewness 10`
 #
-# No. It fails on **37%** of the map. Only LD is safe, at up to **52.00** times the size that is enough.
+# No. It fails on **37%** of the map. Only LD is safe everywhere.
 #
 # </details>

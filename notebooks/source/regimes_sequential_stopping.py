@@ -146,7 +146,8 @@ report.say(f"""
 
 # %% [markdown]
 # The theorems are limits, and promise nothing for a large $\delta$. The floor $n \ge 1/\delta$ is their only guard
-# against a lucky early stop, and it depends on the units of the output. In practice, set `n0` to a few dozen at least.
+# against a lucky early stop, and it depends on the units of the output. In practice, give `rsnb.DongZhuSequential` an
+# `n0` of a few dozen at least.
 #
 # ## Verdicts
 

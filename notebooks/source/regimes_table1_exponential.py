@@ -16,8 +16,9 @@
 # | large deviations (LD) | $\alpha \to 0$ | $\ln(1/\alpha)/G_e$ |
 # | moderate deviations (MD) | both | $2\ln(1/\alpha)\,(\sigma_1^2 + \sigma_2^2)/\delta^2$ |
 #
-# Here $G_e = -\min_\theta \ln E\,e^{\theta(X_2 - X_1)}$ is the rate at which the PIS falls with $n$. Sizes are
-# rounded up.
+# Here $G_e = -\min_\theta \ln E\,e^{\theta(X_2 - X_1)}$ is the rate at which the PIS falls with $n$. The CLT size
+# treats the difference of the means as normal. The LD size solves $e^{-nG_e} = \alpha$, and needs light tails. The MD
+# size does the same with the $G_e$ of a normal difference. Sizes are rounded up.
 #
 # For exponential systems with rates 1 and $\lambda$, each sum is gamma. The PIS is then exactly the probability that a
 # Beta$(n, n)$ variable is below $1/(1 + \lambda)$.

@@ -75,7 +75,7 @@ print(selection)
 #
 # This simulation is cheap, so we can find the true means by brute force and repeat the whole selection many times.
 # We compare Rinott's procedure with a fixed five days for each design, and with KN, a procedure that looks after
-# every observation and drops the designs that fall behind.
+# every observation and drops the designs that fall behind. KN is proved to keep only the first of the two promises.
 
 # %%
 days = np.array([average_wait(design, 20_000, rng) for design in range(queue.k)])
@@ -178,8 +178,9 @@ notebook.save(results)
 # | difference that matters | $\Delta$ | $\delta$ | $\delta$ | `delta` |
 # | wanted probability of success | $p$ | $1 - \alpha$ | $1 - \alpha$ | `pcs` |
 # | the letter $\alpha$ | an exponent or a coefficient | error probability | error probability | `alpha` |
+# | expected sample size | $\mu$ | | | `expected_sample_size` |
 # | sample size | $N$ | $n_i$ | $n$ | `n` |
-# | first-stage size | $N_0 = \nu + 1$ | $1/\delta$ | $n_0$ | `n0` |
+# | first-stage size | $N_0 = \nu + 1$; we write $n_0$ | $1/\delta$ | $n_0$ | `n0` |
 # | number selected | $s$ | 1 | $m$, at most | `s`, `m` |
 #
 # In the figures, exact values are solid lines, approximations are dashed and limits or targets are dotted.
