@@ -75,6 +75,8 @@ a.set(
     title=f"a. Balance points (diamonds), $k$ = {k:,}", xlabel=r"$\nu$", ylabel="$h^{(1)}$",
     ylim=(0.7 * curves[min(ps)][-1], 8 * curves[max(ps)][-1]),
 )
+a.yaxis.set_major_formatter("{x:g}")
+a.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:g}"[0] in "235" else "")
 b.semilogx(ks, 2 * np.log(ks), "k--")
 b.set(title="b. The best first stage", xlabel="$k$", ylabel=r"$\nu$")
 c.semilogx(ks, rsnb.expected_sample_size_asymptotic(ks + 1, sigma=sigma), "k--")
