@@ -104,7 +104,7 @@ def test_an_interrupted_run_leaves_earlier_results_and_no_kernel(command, tmp_pa
     time.sleep(delay)
     kernels += psutil.Process(process.pid).children()
     process.send_signal(stop)
-    assert process.communicate(timeout=60)[1] == "Interrupted. Earlier results are as they were.\n"
+    assert process.communicate(timeout=60)[1].strip() == "Interrupted. Earlier results are as they were."
     assert process.returncode == 130 and contents(tmp_path) == before
     assert psutil.wait_procs(kernels, timeout=5)[1] == []
 
