@@ -49,6 +49,7 @@ notebook = report.Notebook("start_here", globals())
 # that one's service, minus the time between their arrivals.
 
 # %%
+# The mean service time, and its standard deviation as a share of that mean.
 DESIGNS = {"quick, erratic": (0.70, 1.5), "brisk": (0.75, 1.0), "steady": (0.80, 0.4), "slow, exact": (0.92, 0.1)}
 
 
@@ -97,7 +98,7 @@ for (name, colour), waits in zip(report.colours(DESIGNS).items(), days, strict=T
 noise.set(title="a. Single days overlap; the true means are dotted", xlabel="average wait of a day", ylabel="days")
 noise.legend()
 effort.barh(list(DESIGNS), selection.samples, color=list(report.colours(DESIGNS).values()))
-effort.set(title="b. Sample sizes follow the estimated variances", xlabel="days simulated")
+effort.set(title="b. What the procedure sampled", xlabel="days simulated")
 effort.invert_yaxis()
 notebook.show(
     figure, "Overlapping histograms of the daily wait under four designs, and bars of the days simulated for each."

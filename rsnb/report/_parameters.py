@@ -125,7 +125,7 @@ def declared(cell: str) -> dict[str, Parameter]:
     """The parameters that the text of a cell declares: its annotated assignments, with their trailing comments."""
     try:
         nodes = ast.parse(cell).body
-    except SyntaxError:  # any cell of a session may come here
+    except SyntaxError:  # the history holds every cell that was run, valid or not
         return {}
     lines, found = cell.encode().splitlines(), {}
     for node in nodes:

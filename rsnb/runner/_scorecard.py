@@ -14,7 +14,8 @@ def scorecard(claims: dict[str, list[Claim]]) -> str:
         f"**{tally(every)}**. "
         "Each cell of a printed table is one claim. A theorem is *reproduced* when the numbers agree with it at the "
         "notebook's settings, which is evidence and not a proof. A claim is *not compared* when a rerun leaves the "
-        "setting that it was made for. This page is generated from the notebooks' verdict tables.",
+        "setting that it was made for. The last part explains each difference. "
+        "This page is generated from the notebooks' verdict tables.",
     ]
     explained = []
     for part, names in _catalogue.PARTS.items():

@@ -73,7 +73,7 @@ def test_refused_values(name, typed, message):
         PARAMETERS[name].convert(typed)
 
 
-def test_a_live_session_may_run_the_cells_again_in_any_order():
+def test_a_reader_in_jupyter_may_run_the_cells_again_in_any_order():
     namespace = {"In": ["", CELL, "%timeit 1 +", "results = 1", CELL.replace("  # a switch", "")], "results": 1}
     exec(CELL, namespace)
     assert check_namespace(namespace)["nus"] == namespace["nus"] == [1.0, 2.0]
