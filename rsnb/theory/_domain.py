@@ -1,10 +1,10 @@
 """The domain of the solvers, checked in one place."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from rsnb.numerics._arrays import Array, broadcast, floats, positive, reject, show, within
 
@@ -42,9 +42,11 @@ def split(k: Any, s: Any) -> tuple[Array, Array]:
 def chance_of_split(chosen: Array, rest: Array) -> Array:
     """1 / C(k, s), the probability of guessing the top s."""
     few, many = np.minimum(chosen, rest), np.maximum(chosen, rest)
-    with np.errstate(all="ignore"):
-        ways = np.where(few == 1, many + 1, np.round(special.binom(many + few, np.minimum(few, 2000))))
-        return np.where(np.isfinite(ways), 1 / ways, 0)
+    chance = np.where(few == 1, 1 / (many + 1), 0)
+    # In whole numbers, since a float binomial coefficient is off by up to 1e-8. Beyond this bound it underflows.
+    exact = (few > 1) & (few * np.log1p(many / few) < 750)
+    chance[exact] = [1 / math.comb(int(a) + int(b), int(a)) for a, b in zip(few[exact], many[exact], strict=True)]
+    return chance
 
 
 def confidence(pcs: ArrayLike, chance: Array, name: str = "pcs") -> Array:

@@ -122,6 +122,14 @@ def test_python_integers_beyond_64_bits():
     assert rsnb.single_stage_n(10**100, s=10**100 - 1, pcs=0.9) == rsnb.single_stage_n(1e100, pcs=0.9)
 
 
+@pytest.mark.parametrize(("k", "s"), [(22_262_487, 32), (949_486_677_022_500, 22), (10, 3)])
+def test_the_chance_level_is_exact_even_when_subnormal(k, s):
+    chance = 1 / math.comb(k, s)
+    with pytest.raises(ValueError, match="chance level"):
+        rsnb.single_stage_n(k, s=s, pcs=chance)
+    assert 0 <= rsnb.single_stage_n(k, s=s, pcs=np.nextafter(chance, 1)) < 1e-9
+
+
 def test_the_smallest_float_is_a_valid_pcs():
     n = rsnb.single_stage_n(2.8e44, s=70, pcs=[5e-324, 1e-320, 1e-300])
     assert np.all(np.diff(n) > 0)
