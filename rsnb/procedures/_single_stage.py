@@ -74,12 +74,8 @@ class SingleStage(Checked):
 
     def sample_size(self, k: int) -> int:
         """Observations of each of k systems: `single_stage_n`, rounded up."""
-        return max(
-            math.ceil(
-                cached_single_stage_n(count("k", k, 2), pcs=self.pcs, s=self.s, delta=self.delta, sigma=self.sigma)
-            ),
-            1,
-        )
+        n = cached_single_stage_n(count("k", k, 2), pcs=self.pcs, s=self.s, delta=self.delta, sigma=self.sigma)
+        return max(math.ceil(n), 1)
 
     def _run(self, sampler: Sampler) -> Outcome:
         means = sampler.means(self.sample_size(sampler.k))

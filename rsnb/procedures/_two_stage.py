@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rsnb.numerics._arrays import Array, broadcast, count, one_of, scalar, within
 from rsnb.procedures._base import Checked, top
 from rsnb.simulation._sampler import Outcome, Sampler
+from rsnb.theory._configurations import configurations
 from rsnb.theory._posterior import posterior_pgs
 from rsnb.theory._selection_integrals import largest_ordinary_mean
 from rsnb.theory._two_stage import dudewicz_dalal_h, rinott_bound_h, rinott_h
@@ -124,7 +125,7 @@ class Rinott(Checked):
     def selection_probabilities(self, means: ArrayLike, *, sigmas: ArrayLike) -> Array:
         """The exact probability of selecting each of normal systems with these means and standard deviations."""
         spreads = within("sigmas", sigmas, 1e-6 * self.delta, np.inf, "[)")
-        values, spreads = broadcast(means=self._configuration(means), sigmas=spreads)
+        values, spreads = broadcast(means=configurations(means), sigmas=spreads)
         return largest_ordinary_mean(self._configuration(values), spreads, self.n0, self.h(values.size) / self.delta)
 
     def _run(self, sampler: Sampler) -> Outcome:

@@ -61,14 +61,9 @@ def table(frame: Any, formats: str | dict[str, str] = ".4g") -> None:
             return str(value)
         if value != value:
             return "–"
-        return format(
-            value,
-            ".6g"
-            if column in frame.index.names
-            else formats
-            if isinstance(formats, str)
-            else formats.get(column, ".4g"),
-        )
+        if column in frame.index.names:
+            return format(value, ".6g")
+        return format(value, formats if isinstance(formats, str) else formats.get(column, ".4g"))
 
     flat = frame.reset_index() if any(frame.index.names) else frame
     columns = [[cell(value, column) for value in flat[column]] for column in flat]

@@ -60,9 +60,17 @@ def _portable(value: Any) -> Any:
     return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
+def outputs(notebook: Any) -> list[Any]:
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def claims_in(notebook: Any) -> list[dict[str, str]]:
+    """The claims of an executed notebook, which its verdict table carries as metadata."""
+    return [claim for each in outputs(notebook) for claim in each.get("metadata", {}).get("rsnb", {}).get("claims", [])]
+
+
 def write(name: str, values: dict[str, Any], notebook: Any, folder: Path) -> None:
     """Record a run whose files are, so far, all that `folder` holds."""
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     defaults = {key: parameter.default_value for key, parameter in _catalogue.parameters(name).items()}
     record = {
         "format": _FORMAT,
@@ -71,9 +79,7 @@ def write(name: str, values: dict[str, Any], notebook: Any, folder: Path) -> Non
         "versions": _versions(),
         "fingerprint": fingerprint(name, values),
         "files": sorted(path.name for path in folder.iterdir()),
-        "claims": [
-            claim for output in outputs for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])
-        ],
+        "claims": claims_in(notebook),
     }
     (folder / f"{name}.json").write_bytes(f"{json.dumps(record, indent=1, ensure_ascii=False)}\n".encode())
 
@@ -86,3 +92,8 @@ def read(name: str, folder: Path) -> dict[str, Any] | None:
         return record | {"claims": [Claim(**claim) for claim in record["claims"]]} if whole else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
+
+
+def current(name: str, values: dict[str, Any], folder: Path) -> bool:
+    """Whether `folder` holds whole results that a new run with these values would only repeat."""
+    return (read(name, folder) or {}).get("fingerprint") == fingerprint(name, values)

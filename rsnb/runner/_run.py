@@ -23,8 +23,8 @@ _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if h
 
 
 @contextmanager
-def stops_handled_by(handler: Any) -> Iterator[None]:
-    before = [signal.signal(stop, handler) for stop in _STOPS]
+def _uninterrupted() -> Iterator[None]:
+    before = [signal.signal(stop, signal.SIG_IGN) for stop in _STOPS]
     try:
         yield
     finally:
@@ -73,7 +73,7 @@ def _execute_all(plan: dict[str, dict[str, Any]], staging: Path, jobs: int) -> l
                 kind = getattr(error, "ename", type(error).__name__)
                 tqdm.write(f"[{number}/{len(plan)}] {name} failed: {kind}: {' '.join(cause.split())}", file=sys.stderr)
     finally:
-        with stops_handled_by(signal.SIG_IGN):
+        with _uninterrupted():
             running = [future for future in futures if not future.cancel()]
             while wait(running, timeout=0.1).not_done:  # again and again, since a kernel may be just starting
                 kernels.kill()
@@ -101,7 +101,7 @@ def _publish(folders: list[Path], out: Path) -> None:
         if target.is_dir():
             raise _catalogue.UsageError(f"{str(target)!r} is a folder, where a file must go. Nothing was written.")
         target.parent.mkdir(parents=True, exist_ok=True)
-    with stops_handled_by(signal.SIG_IGN):
+    with _uninterrupted():
         for path, target in moves:
             path.replace(target)
 
@@ -109,8 +109,7 @@ def _publish(folders: list[Path], out: Path) -> None:
 def run(plan: dict[str, dict[str, Any]], out: Path, jobs: int, *, only_changed: bool = False) -> bool:
     """Execute the notebooks of `plan` with their values, and rebuild the pages of `out`. True if all went well."""
     _check_folder(out, list(plan))
-    earlier = {name: _records.read(name, out) or {} for name in plan} if only_changed else {}
-    todo = {n: v for n, v in plan.items() if earlier.get(n, {}).get("fingerprint") != _records.fingerprint(n, v)}
+    todo = {name: values for name, values in plan.items() if not (only_changed and _records.current(name, values, out))}
     print(f"Running {len(todo)} of {len(_catalogue.NAMES)} notebooks.", flush=True)
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".rsnb-", dir=out.absolute()) as temporary:

@@ -13,7 +13,7 @@ from nbconvert.filters import Highlight2HTML
 from pygments.formatters import HtmlFormatter
 
 from rsnb.report._claims import Claim, tally
-from rsnb.runner import _catalogue
+from rsnb.runner import _catalogue, _records
 from rsnb.runner._scorecard import scorecard
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -63,12 +63,7 @@ def build(notebooks: dict[str, Any], claims: dict[str, list[Claim]], folder: Pat
     write("scorecard", "page.html.j2", card, title="Scorecard")
 
     def first_alt(notebook: Any) -> str:
-        images = (
-            output
-            for cell in notebook.cells
-            for output in cell.get("outputs", [])
-            if "image/png" in output.get("data", {})
-        )
+        images = (output for output in _records.outputs(notebook) if "image/png" in output.get("data", {}))
         return next((image.data.get("text/plain", "") for image in images), "")
 
     cards = {name: {"alt": first_alt(notebook), "tally": tally(claims[name])} for name, notebook in notebooks.items()}

@@ -61,11 +61,12 @@ class Source:
             raise SimulatorError(f"{self.name} must return real numbers; it returned {result!r:.60}.")
         if values.shape != (size,):
             raise SimulatorError(f"{self.name} was asked for {size} observations and returned shape {values.shape}.")
-        if not (usable := np.abs(values.astype(float)) <= 1e100).all():
+        values = values.astype(float)  # a copy, so the simulator's own array is never changed
+        if not (usable := np.abs(values) <= 1e100).all():
             raise SimulatorError(
                 f"{self.name} returned {values[~usable][0]}; observations must be finite, and at most 1e100."
             )
-        return values.astype(float)
+        return values
 
     def _check(self, values: Array, bounds: Support | None) -> None:
         if bounds is not None:

@@ -13,6 +13,7 @@ from papermill.cli import papermill
 from rsnb.report._parameters import declared
 from rsnb.runner import _catalogue
 from rsnb.runner._execution import Kernels, execute, unexecuted
+from rsnb.runner._records import claims_in, outputs
 
 EXERCISE = re.compile(r"<details><summary>Answer</summary>\n\n`rsnb run (.+?)`\n(.+?)</details>", re.DOTALL)
 each_notebook = pytest.mark.parametrize("name", _catalogue.NAMES)
@@ -22,19 +23,9 @@ def committed(root, name):
     return nbformat.read(root / "notebooks" / f"{name}.ipynb", 4)
 
 
-def outputs(notebook):
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
-
-
 def shown_text(notebook):
     texts = [output.get("text") or output.data.get("text/markdown", "") for output in outputs(notebook)]
     return " ".join(" ".join(texts).split())
-
-
-def claims(notebook):
-    return [
-        claim for output in outputs(notebook) for claim in output.get("metadata", {}).get("rsnb", {}).get("claims", [])
-    ]
 
 
 def exercises(name):
@@ -92,10 +83,10 @@ def test_a_fresh_run_gives_the_committed_numbers_and_verdicts(root, name, tmp_pa
     fresh, stored = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, root / "figures"))
     pd.testing.assert_frame_equal(fresh, stored, rtol=1e-6, atol=1e-9)
     verdicts = [
-        [(claim["what"], claim["verdict"]) for claim in claims(each)] for each in (notebook, committed(root, name))
+        [(claim["what"], claim["verdict"]) for claim in claims_in(each)] for each in (notebook, committed(root, name))
     ]
     assert verdicts[0] == verdicts[1]
-    assert all(claim["verdict"] == "reproduced" or claim["cause"] for claim in claims(notebook))
+    assert all(claim["verdict"] == "reproduced" or claim["cause"] for claim in claims_in(notebook))
 
 
 @pytest.mark.parametrize(
@@ -114,7 +105,7 @@ def test_the_answer_to_an_exercise(root, call, answer, tmp_path):
     quotes = re.findall(r"\*\*(.+?)\*\*", answer)
     assert [quote for quote in quotes if not appears(quote, shown_text(notebook))] == []
     assert not all(appears(quote, shown_text(committed(root, name))) for quote in quotes)
-    assert warnings == [] and all(claim["verdict"] != "differs" or claim["cause"] for claim in claims(notebook))
+    assert warnings == [] and all(claim["verdict"] != "differs" or claim["cause"] for claim in claims_in(notebook))
 
 
 def test_plain_papermill_reruns_a_committed_notebook(root, command, tmp_path):
@@ -146,7 +137,7 @@ def test_without_an_output_folder_nothing_is_written(root, command, tmp_path):
         root / "notebooks" / "table2_constant_error.ipynb", "out.ipynb", "-p", "nu", "4", program="papermill"
     )
     assert done.returncode == 0 and [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
-    assert {claim["verdict"] for claim in claims(nbformat.read(tmp_path / "out.ipynb", 4))} == {"not compared"}
+    assert {claim["verdict"] for claim in claims_in(nbformat.read(tmp_path / "out.ipynb", 4))} == {"not compared"}
 
 
 @pytest.mark.parametrize(
