@@ -125,7 +125,8 @@ class Notebook:
         suffix : str, default ""
             The files are named ``NAME_suffix``, or ``NAME`` if this is empty. Give one to all but the main figure.
         caption : str, default ""
-            Markdown that stands below the figure and says its point.
+            Markdown that stands below the figure and says its point. It gets the label "Figure.", unless it begins
+            with bold text of its own, such as ``"**Figure 2 of the paper.** ..."``.
         """
         import matplotlib.pyplot as plt
 
@@ -138,7 +139,7 @@ class Notebook:
         data = {"image/png": base64.b64encode(self._files[f"{stem}.png"]).decode(), "text/plain": alt}
         show(data, {"image/png": {"alt": alt, "name": stem}}, f"[Figure: {alt}]")
         if caption:
-            show_markdown(CAPTION + caption)
+            show_markdown(f"> {caption}" if caption.startswith("**") else CAPTION + caption)
 
     def claim(
         self,
@@ -372,7 +373,7 @@ class Notebook:
         cells_back = [cells_run() - cell for cell in self._cells.values()]
         show_markdown(text, {"rsnb": {"claims": [asdict(claim) for claim in claims], "cells_back": cells_back}})
 
-    def save(self, numbers: Any) -> None:
+    def save(self, numbers: Any, *, suffix: str = "") -> None:
         """Write the figures and a table of numbers to ``output_dir``, if that is set.
 
         Each figure that was shown becomes a PNG and a PDF, and the table ``NAME.csv``. A file is written whole or not
@@ -384,6 +385,8 @@ class Notebook:
             The table. Its index is written only if it has a name. A column of `Estimate` objects becomes two: the
             values, and their standard errors with the suffix ``_se``. Text that a spreadsheet would take for a
             formula, such as ``=1+1``, gets a leading apostrophe.
+        suffix : str, default ""
+            For a further table, which becomes ``NAME_suffix.csv``. That call writes no figures.
 
         Warns
         -----
@@ -404,6 +407,7 @@ class Notebook:
             if any(_as_text(each) is not each for each in flat[column]):
                 flat[column] = [_as_text(each) for each in flat[column]]
         flat = flat.rename(columns=_as_text)
-        files = self._files | {f"{self._name}.csv": flat.to_csv(index=False, lineterminator="\n").encode()}
+        table = flat.to_csv(index=False, lineterminator="\n").encode()
+        files = {f"{self._name}_{suffix}.csv": table} if suffix else self._files | {f"{self._name}.csv": table}
         for notice in _files.write(files, self._folder):
             warn(notice)
