@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Figure 1: the sample size grows like ln k
 #
 # A clinic has $k$ rosters, and wants a shortlist of the best $s$. It simulates each for $N$ days. How must $N$ grow as
@@ -35,7 +35,7 @@ from rsnb import report
 
 notebook = report.Notebook("figure1_sample_size_slopes", globals())
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Conditioning on the weakest good system leaves one integral
 #
 # The $k$ systems are independent and normal, with a known common standard deviation $\sigma$. The best $s$ of them,
@@ -49,7 +49,7 @@ notebook = report.Notebook("figure1_sample_size_slopes", globals())
 # exactly $\delta$ behind. In standard errors that lead is $h = \delta\sqrt N/\sigma$. From here on we take
 # $\delta = \sigma$, so that $N = h^2$. For any other case, multiply $N$ by $\sigma^2/\delta^2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The list is right when the luckiest bad system stays below the unluckiest good one:
 #
 # $$\max_{\text{bad}} Z_j < h + \min_{\text{good}} Z_i.$$
@@ -59,7 +59,7 @@ notebook = report.Notebook("figure1_sample_size_slopes", globals())
 #
 # $$\text{PCS} = P\big(M_{k-s} + M'_s < h\big).$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Let $\Phi$ and $\phi$ be the standard normal distribution function and density. Then $M'_s$ has the distribution
 # function $\Phi(t)^s$, whose derivative is its density. Given $M'_s = t$, each of the $k - s$ bad errors must be below
 # $h - t$. Multiply, and average over $t$:
@@ -152,7 +152,7 @@ for digits in (2, 8, 100):
 # %% [markdown]
 # The bracket narrows while $h$ grows. That is all that the theorem needs. Below, $A \sim B$ means that $A/B \to 1$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem 3.1, part 2.** Let $s \le k/2$ depend on $k$ so that $\ln s/\ln k \to C$. Then for every $p$ strictly
 # between 0 and 1,
 #
@@ -172,7 +172,7 @@ for digits in (2, 8, 100):
 # one. The cross term is there because one *lead* must cover both, and the sample is the square of the lead. For the
 # single best, $C = 0$ and the slope is 2, which is the result of Robbins and Siegmund. For the better half it is 8.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Why p drops out: the PCS becomes a step
 #
 # The paper lets the list grow as $s = \lceil k^\alpha/2\rceil$, so that $C = \alpha$. At $\alpha = 0$ that is the
@@ -200,7 +200,7 @@ def sizes(k, alpha, p):
 # It is odd that $\tilde N^*$ has no $p$ in it. Surely 99% costs more than 50%? Before you look: if we take a tenth
 # fewer observations than $\tilde N^*$, what becomes of the PCS as $k$ grows? And if we take a tenth more?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 shares = np.linspace(0, 2, 161)
 figure, panels = plt.subplots(1, 2, sharey=True)
 titles = {0: "a. The single best", 1: "b. The better half"}
@@ -238,7 +238,7 @@ ks = np.unique(np.round(np.geomspace(5, k_max, 300)))
 panel_a = {alpha: sizes(ks, alpha, p) for alpha in exponents}
 panel_b = {level: sizes(ks, exponent, level) for level in ps}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (a, b) = plt.subplots(1, 2)
 for alpha, colour in report.colours(exponents).items():
     a.semilogx(ks, panel_a[alpha].exact, color=colour, label=rf"$\alpha$ = {alpha:g}")
@@ -301,7 +301,7 @@ report.say(f"""
 # At the paper's settings there is a pattern. The slope for the single best is much too *steep*, and all the others are
 # a little too *flat*. The theorem cannot explain that, since both causes are inside its $O(1)$. We must open it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A single best system keeps its own noise
 #
 # Write $L = \ln k$ and $a = \sqrt{2L}$. For $s = 1$, the second maximum is one standard normal $Z$, and the sum is
@@ -374,7 +374,7 @@ def predicted_slope(alpha, k):
 slopes["near, predicted"] = [predicted_slope(each, k_max / 10) for each in exponents]
 slopes["far, predicted"] = [predicted_slope(each, k_far / 1e5) for each in exponents]
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 columns = ["limit", "near", "near, predicted", "far", "far, predicted"]
 headers = ["2(1 + √α)²", near, "predicted", far, "predicted there"]
 report.table(slopes[columns].set_axis(headers, axis=1), ".2f")
@@ -387,7 +387,7 @@ report.table(slopes[columns].set_axis(headers, axis=1), ".2f")
 # One more prediction. We know that $N^*/\tilde N^* \to 1$. Does the *distance* between a solid line of Figure 1a and
 # its dashed one shrink to 0, settle, or grow?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 decades = np.geomspace(5, np.log10(k_far), 30)
 middles = (decades[1:] + decades[:-1]) / 2
 figure, (gap, tilt) = plt.subplots(1, 2)
@@ -442,7 +442,7 @@ report.table(days, ".0f")
 # number of rosters. Use the theorem for such comparisons, and the integral for the budget itself.
 # [Table 1](table1_sample_size_error.ipynb) shows what happens to those who budget by $\tilde N^*$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A list of the best $s$ is right when the lead covers two maxima: the luckiest of the bad systems and the unluckiest of

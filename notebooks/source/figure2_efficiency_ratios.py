@@ -1,21 +1,20 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Figure 2: two procedures for unknown variances
 #
-# A clinic has thousands of rosters to compare, and does not know how noisy any of them is. Two classical procedures
-# promise to find the best one: that of Dudewicz and Dalal, and that of Rinott. Both begin with $\nu + 1$ simulated days
-# of each roster. Which of them takes fewer days in all?
-
-# %% [markdown]
-# Dudewicz and Dalal's does. As the rosters multiply, Rinott's procedure with his simpler constant costs $2^{2/\nu}$
-# times as much. We prove that, find where the 2 comes from, and redraw Figure 2 of Jacobovic and Zuk (2017). Read
-# [When the variances are unknown](foundations_two_stage.ipynb) and [The luckiest of many](foundations_maxima.ipynb)
-# first.
+# A clinic has $k$ rosters to compare, and does not know how noisy any of them is. Two classical procedures find the
+# best one with probability $p$. Both estimate each variance from $\nu + 1$ simulated days, and then take a number of
+# days in proportion to the square of a constant: $h^{(1)}$ for Dudewicz and Dalal's procedure, and $h^{(2)}$ for
+# Rinott's. Which takes fewer days?
+#
+# **Dudewicz and Dalal's does. As $k$ grows, Rinott's costs $2^{2/\nu}$ times as much.** The bottom row of the figure
+# shows this ratio. The other rows show the errors of $\tilde h^{(1)}$ and $\tilde h^{(2)}$, which are simple formulas
+# for the constants when $k$ is large.
 
 # %% tags=["parameters"]
 nus: list[float] = [1, 2, 3, 5, 10]  # degrees of freedom of the first stage; distinct, in [1, inf]
 ps: list[float] = [0.5, 0.95]  # values of p, one for each column; distinct, in [0.5, 0.999999]
 k_max: float = 1e7  # largest number of rivals; in [100, 1e100]
-points: int = 500  # log-spaced values of k, before they are rounded to distinct whole numbers; in [10, 5000]
+points: int = 500  # log-spaced numbers of rivals, before they are rounded to distinct whole numbers; in [10, 5000]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
@@ -34,97 +33,171 @@ from rsnb import report
 
 notebook = report.Notebook("figure2_efficiency_ratios", globals())
 
+
+# %%
+def constants(rivals, nu, p):
+    k, setting = rivals + 1, {"n0": nu + 1, "pcs": p}
+    frame = pd.DataFrame({"p": p, "nu": nu, "rivals": rivals})
+    frame["h1"] = rsnb.dudewicz_dalal_h(k, **setting)
+    frame["h2"] = rsnb.rinott_bound_h(k, **setting)
+    frame["error1"] = rsnb.dudewicz_dalal_h_asymptotic(k, **setting) / frame.h1 - 1
+    frame["error2"] = rsnb.rinott_bound_h_asymptotic(k, **setting) / frame.h2 - 1
+    frame["ratio"] = (frame.h2 / frame.h1) ** 2
+    frame["limit"] = 2 ** (2 / nu) if nu < np.inf else 2
+    return frame
+
+
+rivals = np.unique(np.round(np.geomspace(1.5, k_max, points)))
+results = pd.concat(constants(rivals, nu, p) for p in ps for nu in nus)
+
+# %% tags=["hide-input"]
+rows = {
+    "error1": r"$\tilde h^{(1)}/h^{(1)} - 1$",
+    "error2": r"$\tilde h^{(2)}/h^{(2)} - 1$",
+    "ratio": r"$(h^{(2)}/h^{(1)})^2$",
+}
+errors = results[["error1", "error2"]].to_numpy()
+error_range = min(1.5 * errors.min(), -0.02), max(1.5 * errors.max(), 0.02)
+ticks = {y: f"{y:.0%}".replace("-", "−") for y in (-0.1, -0.01, 0, 0.01, 0.1, 1, 10)}
+
+# %% tags=["hide-input"]
+size = (max(10, 4 * len(ps)), 8.5)
+figure, axes = plt.subplots(3, len(ps), figsize=size, sharex=True, squeeze=False)
+for column, p in enumerate(ps):
+    for row, (quantity, label) in enumerate(rows.items()):
+        panel = axes[row, column]
+        title = f"{chr(ord('a') + (3 * column + row) % 26)}. $p$ = {p:g}"
+        for nu, colour in report.colours(nus).items():
+            curve = results[(results.p == p) & (results.nu == nu)]
+            name = rf"$\nu$ = {nu:g}"
+            panel.semilogx(rivals, curve[quantity], color=colour, label=name)
+            if quantity == "ratio":
+                panel.axhline(curve.limit.iloc[0], color=colour, linestyle=":")
+        if quantity == "ratio":
+            title += ", with the limits dotted"
+            panel.set_xlabel("number of rivals $r$ (the paper's $k$)")
+        else:
+            panel.set_yscale("asinh", linear_width=0.01)
+            panel.set_yticks(list(ticks), ticks.values())
+            panel.set_ylim(error_range)
+        panel.set(title=title, ylabel=label)
+legend = axes[0, 0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=len(nus))
+notebook.show(
+    figure,
+    "Relative errors of both asymptotic constants against the number of rivals, and "
+    "the squared ratio of the exact constants beside its limits.",
+    caption="**Figure 2 of Jacobovic and Zuk (2017), recomputed.** As the number of "
+    "rivals $r = k - 1$ grows, the errors of $\\tilde h^{(1)}$ (top) and "
+    "$\\tilde h^{(2)}$ (middle) tend to 0, and the ratio of the costs (bottom) to its "
+    "dotted limit. The error axes are nearly logarithmic beyond ±1%, so that the "
+    "changes of sign show.",
+)
+
+# %% tags=["hide-input"]
+last = results[results.rivals == rivals[-1]]
+miss = (last.ratio / last.limit - 1).abs()
+report.say(f"""
+    The paper says that the errors vanish and that the ratio reaches its limit: with
+    {report.typeset(k_max)} rivals the approximations are off by at most
+    {last.error1.abs().max():.1%} for h⁽¹⁾ and {last.error2.abs().max():.1%} for h⁽²⁾,
+    and the ratio of the costs is within {miss.max():.1%} of its limit.
+""")
+
 # %% [markdown]
+# The rest of this lecture proves the limits, and finds where the 2 comes from. Read
+# [When the variances are unknown](foundations_two_stage.ipynb) and [The luckiest of many](foundations_maxima.ipynb)
+# first.
+#
 # ## Two estimators, and two equations for h
 #
-# We now count as the paper does. There are $k + 1$ systems: the best one, and its **$k$ rivals**. The foundations and
-# the package count all the systems, so every call to the package below passes `k + 1`. The paper also writes $\Delta$
-# for the least difference that matters. We want a probability of correct selection (PCS) of at least $p$ whenever the
-# best mean leads by $\Delta$.
+# There are $k$ systems: the best one, and its $r = k - 1$ **rivals**. (The paper writes $k$ for the number of rivals,
+# and so do the parameter `k_max` and the CSV file.) We want a probability of correct selection (PCS) of at least $p$
+# whenever the best mean leads by $\delta$, the least difference that matters.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Recall the two procedures. The output of a system is normal, with an unknown variance $\sigma^2$. A first stage of
 # $\nu + 1$ observations gives its sample variance $S^2$, on $\nu$ degrees of freedom. Sampling then goes on to
 #
-# $$N = \max\big(\nu + 2,\ \lceil h^2S^2/\Delta^2\rceil\big)$$
+# $$N = \max\big(\nu + 2,\ \lceil h^2S^2/\delta^2\rceil\big)$$
 #
 # observations in all. The procedures differ in two ways: in the constant $h$, and in how they estimate the mean. Let
 # $T_0, T_1, \dots$ and $T'_1, T'_2, \dots$ be independent variables with Student's distribution $t_\nu$.
 
 # %% [markdown]
-# - **Dudewicz and Dalal** weight the two stages so that each error is exactly $\Delta/h$ times a $t_\nu$ variable. With
+# - **Dudewicz and Dalal** weight the two stages so that each error is exactly $\delta/h$ times a $t_\nu$ variable. With
 #   $T_0$ for the best system's error, the PCS in the hardest case is *equal* to $f_1(h)$ below.
 # - **Rinott** keeps the ordinary mean, whose error has no such simple law. His PCS is *at least* $f_2(h)$, a bound that
-#   treats the $k$ comparisons as independent. It is as if the best system drew a fresh error $T'_i$ against each rival.
+#   treats the $r$ comparisons as independent. It is as if the best system drew a fresh error $T'_i$ against each rival.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # With $G$ and $g$ for the distribution function and the density of $t_\nu$,
 #
-# $$f_1(h) = P\Big(\max_{i \le k} T_i - T_0 \le h\Big) = \int G(t + h)^k\,g(t)\,dt,$$
+# $$f_1(h) = P\Big(\max_{i \le r} T_i - T_0 \le h\Big) = \int G(t + h)^r\,g(t)\,dt,$$
 #
-# $$f_2(h) = P\Big(\max_{i \le k}\,(T_i - T'_i) \le h\Big) = \left[\int G(t + h)\,g(t)\,dt\right]^k.$$
+# $$f_2(h) = P\Big(\max_{i \le r}\,(T_i - T'_i) \le h\Big) = \left[\int G(t + h)\,g(t)\,dt\right]^r.$$
 #
-# The constant $h^{(1)}$ solves $f_1(h) = p$, and $h^{(2)}$ solves $f_2(h) = p$. Our first duty is to see that they
+# The constant $h^{(1)}$ solves $f_1(h) = p$, and $h^{(2)}$ solves $f_2(h) = p$. First we check that these roots
 # exist.
 
 # %% [markdown]
-# **Lemma** (the paper's Lemma 3). Each equation has exactly one root, and it is positive if $p > 1/(k + 1)$.
+# **Lemma** (the paper's Lemma 3). Each equation has exactly one root, and it is positive if $p > 1/(r + 1)$.
 #
 # *Proof.* $G$ is continuous and rises strictly from 0 to 1. By bounded convergence, so do $f_1$ and $f_2$. Each
-# therefore passes $p$ once. By symmetry $f_1(0) = 1/(k + 1)$, and $f_2(0) = 2^{-k}$ is no larger. ∎
+# therefore passes $p$ once. By symmetry $f_1(0) = 1/(r + 1)$, and $f_2(0) = 2^{-r}$ is no larger. ∎
 #
-# The constants decide the cost. With $R = h^2S^2/\Delta^2$ we have $R \le N \le R + \nu + 2$, and $S^2$ has the mean
-# $\sigma^2$. So the mean of $N$ is $h^2\sigma^2/\Delta^2$, plus at most $\nu + 2$. We shall keep $\nu$ fixed and let
-# $k$ grow. Then $h \to \infty$, the addition fades, and **the ratio of the costs has the same limit as
+# The constants decide the cost. With $R = h^2S^2/\delta^2$ we have $R \le N \le R + \nu + 2$, and $S^2$ has the mean
+# $\sigma^2$. So the mean of $N$ is $h^2\sigma^2/\delta^2$, plus at most $\nu + 2$. We shall keep $\nu$ fixed and let
+# $r$ grow. Then $h \to \infty$, the addition fades, and **the ratio of the costs has the same limit as
 # $(h^{(2)}/h^{(1)})^2$**.
 #
 # ## If the laws converge, so do the roots
 #
 # We cannot solve either equation in closed form. But we can find the limit of its left side, and solve that.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Recall the tail $Q = 1 - G$ of Student's distribution. Its density is $g(x) = c\,(1 + x^2/\nu)^{-(\nu+1)/2}$, and far
 # out the 1 is negligible. We write $u \sim v$ when $u/v \to 1$. Then, as $x \to \infty$,
 #
 # $$Q(x) \sim \left(\frac{\gamma_\nu}{x}\right)^{\nu}, \qquad \gamma_\nu^{\,\nu} = c\,\nu^{(\nu-1)/2}, \qquad
 # c = \frac{\Gamma(\frac{\nu+1}{2})}{\sqrt{\nu\pi}\;\Gamma(\frac\nu2)}.$$
 #
-# The largest of $k$ such variables lives on the scale $b_k = \gamma_\nu\,k^{1/\nu}$, where $k\,Q(b_k) \to 1$. So we
+# The largest of $r$ such variables lives on the scale $b_r = \gamma_\nu\,r^{1/\nu}$, where $r\,Q(b_r) \to 1$. So we
 # measure $h$ in that unit.
 
 # %% [markdown]
-# **Root lemma.** Let $f$ be $f_1$ or $f_2$, and $h_k$ its root with $k$ rivals. Suppose that for some $j > 0$ and every
-# $y > 0$ we have $f(b_k\,y) \to \exp(-j\,y^{-\nu})$. Then
+# **Root lemma.** Let $f$ be $f_1$ or $f_2$, and $h_r$ its root with $r$ rivals. Suppose that for some $j > 0$ and every
+# $y > 0$ we have $f(b_r\,y) \to \exp(-j\,y^{-\nu})$. Then
 #
-# $$h_k \sim \gamma_\nu\left(\frac{j\,k}{-\ln p}\right)^{1/\nu}.$$
+# $$h_r \sim \gamma_\nu\left(\frac{j\,r}{-\ln p}\right)^{1/\nu}.$$
 #
 # *Proof.* The limit rises strictly with $y$, and equals $p$ at $y_p = (j/(-\ln p))^{1/\nu}$. Take any
-# $y_- < y_p < y_+$. For all large $k$, then, $f(b_k\,y_-) < p < f(b_k\,y_+)$. Since $f$ rises, $h_k/b_k$ lies between
+# $y_- < y_p < y_+$. For all large $r$, then, $f(b_r\,y_-) < p < f(b_r\,y_+)$. Since $f$ rises, $h_r/b_r$ lies between
 # $y_-$ and $y_+$. And those can be as near to $y_p$ as we like. ∎
 #
 # It remains to find $j$ for each procedure.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Dudewicz and Dalal: one error is nothing beside the largest of k
+# %% [markdown]
+# ## Dudewicz and Dalal: the best system's error is negligible
 #
-# **Theorem 4.1** (the numbers are the paper's). For a fixed $\nu$ and $k \to \infty$,
+# **Theorem 4.1** (the numbers are the paper's). For a fixed $\nu$ and $r \to \infty$,
 #
-# $$h^{(1)} \sim \tilde h^{(1)} = \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}.$$
+# $$h^{(1)} \sim \tilde h^{(1)} = \gamma_\nu\left(\frac{r}{-\ln p}\right)^{1/\nu}.$$
 
 # %% [markdown]
-# *Proof.* Put $h = b_k\,y$ into the integral for $f_1$, and fix $t$. Since $b_k \to \infty$, adding $t$ changes
-# $b_k\,y$ by a factor that tends to 1. So $k\,Q(t + b_k\,y) \to y^{-\nu}$, whatever $t$ is, and
+# *Proof.* Put $h = b_r\,y$ into the integral for $f_1$, and fix $t$. Since $b_r \to \infty$, adding $t$ changes
+# $b_r\,y$ by a factor that tends to 1. So $r\,Q(t + b_r\,y) \to y^{-\nu}$, whatever $t$ is, and
 #
-# $$G(t + b_k\,y)^k = \big(1 - Q(t + b_k\,y)\big)^k \to \exp(-y^{-\nu}).$$
+# $$G(t + b_r\,y)^r = \big(1 - Q(t + b_r\,y)\big)^r \to \exp(-y^{-\nu}).$$
 #
 # This lies between 0 and 1, so by bounded convergence its mean over $t$ has the same limit. The root lemma applies with
 # $j = 1$. ∎
 #
-# In words: the luckiest rival is of the size $b_k$, and the best system's one error does not grow at all. The paper
+# In words: the luckiest rival is of the size $b_r$, and the best system's one error does not grow at all. The paper
 # reaches this through [a general theorem on sums of maxima](limits_of_maxima.ipynb), which rests on its Lemmas 1 and 2.
-# Lemma 2 says that independent terms that converge in law can be added. Here they are $\max T_i/b_k$, which tends to
-# Fréchet's law, and $-T_0/b_k$, which tends to 0. Lemma 1 says that a continuous limit law may be read at a moving
-# point, as we did at $y + t/b_k$.
+# Lemma 2 says that independent terms that converge in law can be added. Here they are $\max T_i/b_r$, which tends to
+# Fréchet's law, and $-T_0/b_r$, which tends to 0. Lemma 1 says that a continuous limit law may be read at a moving
+# point, as we did at $y + t/b_r$.
 #
 # As a check, the PCS at $\tilde h^{(1)}$ should tend to $p$. We try $\nu = 3$ and $p = 0.95$.
 
@@ -143,27 +216,27 @@ def Q(x, nu):
     return stdtr(nu, -x)
 
 
-def approximate_h(j, k, nu, p):
+def approximate_h(j, r, nu, p):
     gamma = (peak(nu) * nu ** ((nu - 1) / 2)) ** (1 / nu)
-    return gamma * (j * k / -math.log(p)) ** (1 / nu)
+    return gamma * (j * r / -math.log(p)) ** (1 / nu)
 
 
-def f_1(h, k, nu):
-    return quad(lambda t: (1 - Q(t + h, nu)) ** k * g(t, nu), -np.inf, np.inf)[0]
+def f_1(h, r, nu):
+    return quad(lambda t: (1 - Q(t + h, nu)) ** r * g(t, nu), -np.inf, np.inf)[0]
 
 
-for k in (10, 1000, 100_000):
-    h = approximate_h(1, k, nu=3, p=0.95)
-    assert math.isclose(h, rsnb.dudewicz_dalal_h_asymptotic(k + 1, n0=4, pcs=0.95))
-    print(f"k = {k:>7,}: approximate h = {h:6.2f}, and its PCS is {f_1(h, k, 3):.4f}")
+for r in (10, 1000, 100_000):
+    h = approximate_h(1, r, nu=3, p=0.95)
+    assert math.isclose(h, rsnb.dudewicz_dalal_h_asymptotic(r + 1, n0=4, pcs=0.95))
+    print(f"r = {r:>7,}: approximate h = {h:6.2f}, and its PCS is {f_1(h, r, 3):.4f}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A large sum is one big jump
 #
-# In $f_2$ the second error does not fade, because there are now $k$ of them too. Student's distribution is symmetric,
+# In $f_2$ the second error does not fade, because there are now $r$ of them too. Student's distribution is symmetric,
 # so $T_i - T'_i$ has the law of a sum $T + T'$. With $Q_2(x) = P(T + T' > x)$ for its tail,
 #
-# $$f_2(h) = \big(1 - Q_2(h)\big)^k.$$
+# $$f_2(h) = \big(1 - Q_2(h)\big)^r.$$
 
 # %% [markdown]
 # So we must ask how a sum of two errors comes to be large. Suppose that you are told that $T + T' = 30$, for $\nu = 3$.
@@ -186,7 +259,7 @@ def tail_of_sum(x, nu):
     return Q(x / 2, nu) ** 2 + 2 * one_large
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (split, doubling) = plt.subplots(1, 2)
 share = np.linspace(-0.4, 1.4, 500)
 for total, shade in [(3, "0.7"), (8, "0.45"), (30, "0")]:
@@ -215,13 +288,13 @@ notebook.show(
 )
 
 # %% [markdown]
-# A power tail makes sharing a bad bargain. Two errors of $x/2$ have a chance of order $x^{-2\nu}$, and one error of $x$
-# a chance of order $x^{-\nu}$, which is far larger. This is the principle of **one big jump**. For normal errors it is
-# the other way round: $e^{-x^2/4}$ for sharing, against $e^{-x^2/2}$ for a jump. Student's distribution is like the
-# normal one until $x$ is a few times $\sqrt\nu$. That is the hump in panel b: there both routes are open, and the sum
-# is much more than twice as likely to be large.
+# With a power tail, an even split is very unlikely. Two errors of $x/2$ have a chance of order $x^{-2\nu}$, and one
+# error of $x$ a chance of order $x^{-\nu}$, which is far larger. This is the principle of **one big jump**. For normal
+# errors it is the other way round: $e^{-x^2/4}$ for sharing, against $e^{-x^2/2}$ for a jump. Student's distribution is
+# like the normal one until $x$ is a few times $\sqrt\nu$. That is the hump in panel b: there both ways contribute, and
+# the sum is much more than twice as likely to be large.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma** (the doubled tail, eq. 4.22). $Q_2(x) \sim 2\,Q(x)$ as $x \to \infty$.
 
 # %% [markdown]
@@ -229,38 +302,38 @@ notebook.show(
 # the integral, $Q(x - t)/Q(x) \to 1$ for each fixed $t$. And for $t \le x/2$ this ratio is at most $Q(x/2)/Q(x)$, which
 # tends to $2^\nu$ and so is bounded. By dominated convergence the integral tends to $\int g = 1$. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Twice the tail costs as much as twice the rivals
 #
-# **Theorem 4.2.** For a fixed $\nu$ and $k \to \infty$,
+# **Theorem 4.2.** For a fixed $\nu$ and $r \to \infty$,
 #
-# $$h^{(2)} \sim \tilde h^{(2)} = \gamma_\nu\left(\frac{2k}{-\ln p}\right)^{1/\nu} = 2^{1/\nu}\,\tilde h^{(1)}.$$
+# $$h^{(2)} \sim \tilde h^{(2)} = \gamma_\nu\left(\frac{2r}{-\ln p}\right)^{1/\nu} = 2^{1/\nu}\,\tilde h^{(1)}.$$
 
 # %% [markdown]
-# *Proof.* By the lemma, $k\,Q_2(b_k\,y) \to 2\,y^{-\nu}$. So $f_2(b_k\,y) \to \exp(-2\,y^{-\nu})$, and the root lemma
+# *Proof.* By the lemma, $r\,Q_2(b_r\,y) \to 2\,y^{-\nu}$. So $f_2(b_r\,y) \to \exp(-2\,y^{-\nu})$, and the root lemma
 # applies with $j = 2$. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# Divide one theorem by the other, and square. Both $k$ and $p$ drop out:
+# %% [markdown]
+# Divide one theorem by the other, and square. Both $r$ and $p$ drop out:
 #
 # $$\frac{\text{cost of Rinott's procedure with } h^{(2)}}{\text{cost of Dudewicz and Dalal's}} \to 2^{2/\nu}.$$
 #
-# The proof tells us what the money buys. A selection fails when some error makes a big jump. In truth there are $k + 1$
-# errors that can do so. The bound $f_2$ gives the best system a new error in each comparison, and so guards against
-# $2k$ of them. **It pays for twice as many rivals as there are.** And since the cost grows like $k^{2/\nu}$, twice the
-# rivals cost $2^{2/\nu}$ times as much.
+# The proof shows where the extra cost goes. A selection fails when some error makes a big jump. In truth there are
+# $r + 1$ errors that can do so. The bound $f_2$ gives the best system a new error in each comparison, and so guards
+# against $2r$ of them. **It pays for twice as many rivals as there are.** And since the cost grows like $r^{2/\nu}$,
+# twice the rivals cost $2^{2/\nu}$ times as much.
 
 # %% [markdown]
 # Let us solve both equations by hand for 1,000 rivals, with $\nu = 3$ and $p = 0.95$.
 
 
 # %%
-def f_2(h, k, nu):
-    return (1 - tail_of_sum(h, nu)) ** k
+def f_2(h, r, nu):
+    return (1 - tail_of_sum(h, nu)) ** r
 
 
-def root(f, k, nu, p):
-    return brentq(lambda h: f(h, k, nu) - p, 1, 100)
+def root(f, r, nu, p):
+    return brentq(lambda h: f(h, r, nu) - p, 1, 100)
 
 
 h_1, h_2 = root(f_1, 1000, 3, 0.95), root(f_2, 1000, 3, 0.95)
@@ -273,22 +346,113 @@ print(f"Rinott's bound,     1,000 rivals: h = {h_2:.2f}")
 print(f"ratio of the costs {(h_2 / h_1) ** 2:.3f}, against {2 ** (2 / 3):.3f}")
 
 # %% [markdown]
-# ## The paper's route: the exact density of the sum
+# ## When the factor matters
+#
+# Back at the clinic, take 1,000 rival rosters and $p = 0.95$. Here is $h^2$, the mean number of days that a roster
+# needs in units of $\sigma^2/\delta^2$. We add Rinott's sharper constant $h^*$, which lies between the other two and is
+# the one that textbooks tabulate.
+
+# %%
+first_stage = np.array([3, 4, 6, 11, 21, 51])
+days = pd.DataFrame(index=pd.Index(first_stage, name="days in the first stage"))
+days["h⁽¹⁾²"] = rsnb.dudewicz_dalal_h(1001, n0=first_stage, pcs=0.95) ** 2
+days["h*²"] = rsnb.rinott_h(1001, n0=first_stage, pcs=0.95) ** 2
+days["h⁽²⁾²"] = rsnb.rinott_bound_h(1001, n0=first_stage, pcs=0.95) ** 2
+days["(h⁽²⁾/h⁽¹⁾)²"] = days["h⁽²⁾²"] / days["h⁽¹⁾²"]
+days["2^(2/ν)"] = 2 ** (2 / (first_stage - 1))
+report.table(days, ",.2f")
+
+# %% [markdown]
+# The table has three lessons.
+#
+# - The factor $2^{2/\nu}$ is large only when the first stage is so short that both procedures are very costly. A few
+#   more days in the first stage save far more than the choice of procedure does. [Figure 3](figure3_optimal_nu.ipynb)
+#   asks how many.
+# - For a long first stage the true ratio does not fall to 1, as $2^{2/\nu}$ does. A thousand rivals are then far too
+#   few for the theorem. [The order of the limits](limits_of_maxima.ipynb) in $r$ and $\nu$ matters.
+# - With a short first stage, $h^*$ avoids nearly all of the factor. So that is the price of a loose bound, and not of
+#   the ordinary mean. The paper leaves the limit of $h^*$ open, and
+#   [a later notebook](open_question_rinott_constant.ipynb) finds it.
+
+# %% [markdown]
+# ## What to take away
+#
+# With a fixed first stage the errors have a power tail, so the sample of each system grows like $r^{2/\nu}$ and not
+# like $\ln r$. A large sum of two such errors is one big jump by either of them, so its tail is twice that of one.
+# Rinott's simpler constant therefore pays for $2r$ rivals where Dudewicz and Dalal pay for $r$, and costs $2^{2/\nu}$
+# times as much. The limit arrives only when $r^{2/\nu}$ is large, and for a first stage of 20 that takes more systems
+# than anyone has.
+
+# %% [markdown]
+# ## Going further
+#
+# ### Why the curves look as they do
+#
+# These remarks are about the paper's setting, with $\nu$ from 1 to 10 and with $p = 0.5$ and $0.95$. The second is a
+# proof and the others are heuristics. [Table 2](table2_constant_error.ipynb) turns them into formulas.
+#
+# **A larger $\nu$ arrives later.** The tail is a power only where $h^2$ is well above $\nu$. But $\gamma_\nu^2$ is
+# itself of the order of $\nu$, so what must be large is $r^{2/\nu}$. For that to be 100 takes 10 rivals at $\nu = 1$,
+# and $10^{10}$ at $\nu = 10$.
+#
+# **Panel e is panel b, moved to the left.** The equation for $h^{(2)}$ says that $1 - Q_2(h) = p^{1/r}$. So $h^{(2)}$
+# depends on $r$ and $p$ only through $r/(-\ln p)$, and so does $\tilde h^{(2)}$. Asking for a higher $p$ is *exactly*
+# like having more rivals. From $p = 0.5$ to $0.95$ the factor is $\ln 0.5/\ln 0.95 = 13.5$. That is why e looks more
+# accurate than b: it shows a later part of the same curves. For example, $p = 0.5$ with 1,000 rivals must give the same
+# constant as $p = 0.5^{1/10}$ with 100.
+
+# %%
+many_rivals = rsnb.rinott_bound_h(1001, n0=11, pcs=0.5)
+higher_p = rsnb.rinott_bound_h(101, n0=11, pcs=0.5 ** (1 / 10))
+assert math.isclose(many_rivals, higher_p, rel_tol=1e-8)
+
+# %% [markdown]
+# **The error of $\tilde h^{(2)}$ starts positive, dips below 0, and comes back.** In e the curves for small $\nu$ begin
+# in the dip. The reason is that we made two approximations, which pull opposite ways. Dropping the 1 from the density
+# overstates $Q$, which makes $\tilde h^{(2)}$ too large. That dominates when $h$ is small. Taking $Q_2 = 2Q$ ignores
+# the hump that we saw above, which makes it too small. That dominates later. (At $\nu = 1$ there is no hump, and the
+# slight dip has another cause: $p^{1/r}$ is not quite $1 + (\ln p)/r$.)
+#
+# **In d the curves for small $\nu$ start well below 0.** Theorem 4.1 dropped the best system's error. But that can make
+# a big jump too, downward, so there are $r + 1$ ways to fail, and not $r$. For $r = 2$ and $\nu = 1$ this suggests an
+# error of $2/3 - 1$, or about $-33$%, which is close to what we see.
+#
+# **In c the curves start near 2, whatever their limit.** For an even chance, $h$ is a median. The best system's one
+# error is as likely to help as to harm, and hardly moves the median. So $h^{(1)}$ covers the largest of $r$ single
+# errors, and $h^{(2)}$ the largest of $r$ sums. While those still behave like normal variables, a sum has twice the
+# variance, and costs twice as much. (This fails at $\nu = 1$. There a sum has the law of $2T$, and the curve starts
+# below 4 because so wild an error does move the median.) For $p = 0.95$ and few rivals, both constants must mainly
+# cover one whole comparison, so in f the curves start nearer to 1.
+#
+# For $\nu = \infty$, which a rerun may ask for, the errors are normal and [another theorem](limits_of_maxima.ipynb)
+# applies: $\tilde h^{(j)} = \sqrt{2j\ln r}$, and the ratio tends to 2.
+
+# %% [markdown]
+# These are the values at the right edge of the figure.
+
+# %% tags=["hide-input"]
+shown = last.assign(h1=last.h1.map(report.typeset), h2=last.h2.map(report.typeset))
+headings = ["h⁽¹⁾", "h⁽²⁾", "error of h̃⁽¹⁾", "error of h̃⁽²⁾", "(h⁽²⁾/h⁽¹⁾)²", "limit"]
+shown = shown.drop(columns="rivals").set_index(["p", "nu"]).rename_axis(["p", "ν"])
+report.table(shown.set_axis(headings, axis=1), dict.fromkeys(headings[2:4], "z.2%"))
+
+# %% [markdown]
+# ### The paper's proof, and a slip in its exponent
 #
 # Our proof used only that the tail is a power. The paper goes another way, through the density $g_2$ of $T + T'$, which
-# Ghosh (1975) gives in closed form. Nothing later depends on this section, so we only **sketch** it. It finds the
-# doubled tail a second time, and it settles an exponent.
+# Ghosh (1975) gives in closed form. We only **sketch** this route. It gives the doubled tail
+# a second time, and it corrects an exponent in the paper.
 #
 # In the convolution put $t = x/2 + u$, and write $a^2 = \nu + x^2/4$. Then
 # $(\nu + t^2)\,(\nu + (x - t)^2) = (a^2 + u^2)^2 - x^2u^2$, so
 #
 # $$g_2(x) = \int g(t)\,g(x - t)\,dt = c^2\,\nu^{\nu+1}\int\big[(a^2 + u^2)^2 - x^2u^2\big]^{-(\nu+1)/2}\,du.$$
 #
-# Substitute $u = a\tan\theta$. The bracket gives up a factor $a^4$, and $du$ a factor $a$, which makes $a^{-(2\nu+1)}$
-# in all. With $w = \nu/a^2 = 4\nu/(4\nu + x^2)$,
+# Substitute $u = a\tan\varphi$. A factor $a^4$ comes out of the bracket and $a$ out of $du$, which makes
+# $a^{-(2\nu+1)}$ in all. With $w = \nu/a^2 = 4\nu/(4\nu + x^2)$,
 #
 # $$g_2(x) = c^2\sqrt\nu\;w^{\nu+1/2}\int_{-\pi/2}^{\pi/2}
-# \cos^{2\nu}\theta\;\big[1 - (1 - w)\sin^2 2\theta\big]^{-(\nu+1)/2}\,d\theta.$$
+# \cos^{2\nu}\varphi\;\big[1 - (1 - w)\sin^2 2\varphi\big]^{-(\nu+1)/2}\,d\varphi.$$
 #
 # Expand the bracket by the binomial series. Each term is a beta integral, and together they are the series of Gauss's
 # hypergeometric function ${}_2F_1$. We skip that algebra, and check its result below:
@@ -334,169 +498,11 @@ for nu in (1, 3, 10):
 #
 # Integrating from $x$ to $\infty$ gives the doubled tail again. The exponent $1 + \nu$ would have made it fall faster,
 # by one power of $x$. The paper states this tail correctly, so the slip does its theorem no harm.
-#
-# ## Figure 2: how soon the limits arrive
-#
-# The theorems do not say how large $k$ must be. The figure shows the relative error of each approximation, and the
-# ratio of the costs, with the package's exact constants. For $\nu = \infty$, should you ask for it, the errors are
-# normal and [another theorem](limits_of_maxima.ipynb) takes over: $\tilde h^{(j)} = \sqrt{2j\ln k}$, with the ratio 2.
-#
-# Before you look: a longer first stage estimates the variance better. Will it also reach its limit sooner?
-
-
-# %%
-def constants(k, nu, p):
-    systems, setting = k + 1, {"n0": nu + 1, "pcs": p}
-    frame = pd.DataFrame({"p": p, "nu": nu, "k": k})
-    frame["h1"] = rsnb.dudewicz_dalal_h(systems, **setting)
-    frame["h2"] = rsnb.rinott_bound_h(systems, **setting)
-    approximate_1 = rsnb.dudewicz_dalal_h_asymptotic(systems, **setting)
-    approximate_2 = rsnb.rinott_bound_h_asymptotic(systems, **setting)
-    frame["error1"] = approximate_1 / frame.h1 - 1
-    frame["error2"] = approximate_2 / frame.h2 - 1
-    frame["ratio"] = (frame.h2 / frame.h1) ** 2
-    frame["limit"] = 2 ** (2 / nu) if nu < np.inf else 2
-    return frame
-
-
-ks = np.unique(np.round(np.geomspace(1.5, k_max, points)))
-results = pd.concat(constants(ks, nu, p) for p in ps for nu in nus)
-
-# %% tags=["hide-input"]
-rows = {
-    "error1": r"$\tilde h^{(1)}/h^{(1)} - 1$",
-    "error2": r"$\tilde h^{(2)}/h^{(2)} - 1$",
-    "ratio": r"$(h^{(2)}/h^{(1)})^2$",
-}
-errors = results[["error1", "error2"]].to_numpy()
-error_range = min(1.5 * errors.min(), -0.02), max(1.5 * errors.max(), 0.02)
-ticks = {y: f"{y:.0%}".replace("-", "−") for y in (-0.1, -0.01, 0, 0.01, 0.1, 1, 10)}
-
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
-size = (max(10, 4 * len(ps)), 8.5)
-figure, axes = plt.subplots(3, len(ps), figsize=size, sharex=True, squeeze=False)
-for column, p in enumerate(ps):
-    for row, (quantity, label) in enumerate(rows.items()):
-        panel = axes[row, column]
-        title = f"{chr(ord('a') + (3 * column + row) % 26)}. $p$ = {p:g}"
-        for nu, colour in report.colours(nus).items():
-            curve = results[(results.p == p) & (results.nu == nu)]
-            panel.semilogx(ks, curve[quantity], color=colour, label=rf"$\nu$ = {nu:g}")
-            if quantity == "ratio":
-                panel.axhline(curve.limit.iloc[0], color=colour, linestyle=":")
-        if quantity == "ratio":
-            title += ", with the limits dotted"
-            panel.set_xlabel("number of rivals $k$")
-        else:
-            panel.set_yscale("asinh", linear_width=0.01)
-            panel.set_yticks(list(ticks), ticks.values())
-            panel.set_ylim(error_range)
-        panel.set(title=title, ylabel=label)
-legend = axes[0, 0].get_legend_handles_labels()
-figure.legend(*legend, loc="outside lower center", ncols=len(nus))
-notebook.show(
-    figure,
-    "Relative errors of both asymptotic constants against k, and the squared ratio of "
-    "the exact constants beside its limits, with a column for each p.",
-    caption="The errors of $\\tilde h^{(1)}$ (top) and $\\tilde h^{(2)}$ (middle) tend "
-    "to 0, and the ratio of the costs (bottom) to its dotted limit, which is "
-    "$2^{2/\\nu}$ for a finite $\\nu$. The error axes are nearly logarithmic "
-    "beyond ±1%, so that the changes of sign show.",
-)
-
-# %% tags=["hide-input"]
-last = results[results.k == ks[-1]]
-miss = (last.ratio / last.limit - 1).abs()
-report.say(f"""
-    At k = {report.typeset(k_max)} the approximations are off by at most
-    {last.error1.abs().max():.1%} for h⁽¹⁾ and {last.error2.abs().max():.1%} for h⁽²⁾,
-    and the ratio of the costs is within {miss.max():.1%} of its limit:
-""")
-shown = last.assign(h1=last.h1.map(report.typeset), h2=last.h2.map(report.typeset))
-headings = ["h⁽¹⁾", "h⁽²⁾", "error of h̃⁽¹⁾", "error of h̃⁽²⁾", "(h⁽²⁾/h⁽¹⁾)²", "limit"]
-shown = shown.drop(columns="k").set_index(["p", "nu"]).rename_axis(["p", "ν"])
-report.table(shown.set_axis(headings, axis=1), dict.fromkeys(headings[2:4], "z.2%"))
-
-# %% [markdown]
-# ## Why the curves look as they do
-#
-# These remarks are about the paper's setting, with $\nu$ from 1 to 10 and with $p = 0.5$ and $0.95$. The second is a
-# proof and the others are heuristics. [Table 2](table2_constant_error.ipynb) turns them into formulas.
-#
-# **A larger $\nu$ arrives later.** The tail is a power only where $h^2$ is well above $\nu$. But $\gamma_\nu^2$ is
-# itself of the order of $\nu$, so what must be large is $k^{2/\nu}$. For that to be 100 takes 10 rivals at $\nu = 1$,
-# and $10^{10}$ at $\nu = 10$.
-#
-# **Panel e is panel b, moved to the left.** The equation for $h^{(2)}$ says that $1 - Q_2(h) = p^{1/k}$. So $h^{(2)}$
-# depends on $k$ and $p$ only through $k/(-\ln p)$, and so does $\tilde h^{(2)}$. Asking for a higher $p$ is *exactly*
-# like having more rivals. From $p = 0.5$ to $0.95$ the factor is $\ln 0.5/\ln 0.95 = 13.5$. That is why e
-# looks more accurate than b: it starts further along the same road. For example, $p = 0.5$ with 1,000 rivals must give
-# the same constant as $p = 0.5^{1/10}$ with 100.
-
-# %%
-many_rivals = rsnb.rinott_bound_h(1001, n0=11, pcs=0.5)
-higher_p = rsnb.rinott_bound_h(101, n0=11, pcs=0.5 ** (1 / 10))
-assert math.isclose(many_rivals, higher_p, rel_tol=1e-8)
-
-# %% [markdown]
-# **Along that road the error starts positive, dips below 0, and comes back.** In e the curves for small $\nu$ begin in
-# the dip. The reason is that we made two approximations, which pull opposite ways. Dropping the 1 from the density
-# overstates $Q$, which makes $\tilde h^{(2)}$ too large. That rules when $h$ is small. Taking $Q_2 = 2Q$ ignores the
-# hump that we saw above, which makes it too small. That rules later on. (At $\nu = 1$ there is no hump, and the slight
-# dip has another cause: $p^{1/k}$ is not quite $1 + (\ln p)/k$.)
-#
-# **In d the curves for small $\nu$ start well below 0.** Theorem 4.1 dropped the best system's error. But that can make
-# a big jump too, downward, so there are $k + 1$ dangers and not $k$. For $k = 2$ and $\nu = 1$ this suggests an error
-# of $2/3 - 1$, or about $-33$%, which is close to what we see.
-#
-# **In c the curves start near 2, whatever their limit.** For an even chance, $h$ is a median. The best system's one
-# error is as likely to help as to harm, and hardly moves the median. So $h^{(1)}$ covers the largest of $k$ single
-# errors, and $h^{(2)}$ the largest of $k$ sums. While those still behave like normal variables, a sum has twice the
-# variance, and costs twice as much. (This fails at $\nu = 1$. There a sum has the law of $2T$, and the curve starts
-# below 4 because so wild an error does move the median.) For $p = 0.95$ and few rivals, both constants must mainly
-# cover one whole comparison, so in f the curves start nearer to 1.
-#
-# ## When the factor matters
-#
-# Back at the clinic, take 1,000 rival rosters and $p = 0.95$. Here is $h^2$, the mean number of days that a roster
-# needs in units of $\sigma^2/\Delta^2$. We add Rinott's sharper constant $h^*$, which lies between the other two and is
-# the one that textbooks tabulate.
-
-# %%
-first_stage = np.array([3, 4, 6, 11, 21, 51])
-days = pd.DataFrame(index=pd.Index(first_stage, name="days in the first stage"))
-days["h⁽¹⁾²"] = rsnb.dudewicz_dalal_h(1001, n0=first_stage, pcs=0.95) ** 2
-days["h*²"] = rsnb.rinott_h(1001, n0=first_stage, pcs=0.95) ** 2
-days["h⁽²⁾²"] = rsnb.rinott_bound_h(1001, n0=first_stage, pcs=0.95) ** 2
-days["(h⁽²⁾/h⁽¹⁾)²"] = days["h⁽²⁾²"] / days["h⁽¹⁾²"]
-days["2^(2/ν)"] = 2 ** (2 / (first_stage - 1))
-report.table(days, ",.2f")
-
-# %% [markdown]
-# The table has three lessons.
-#
-# - The factor $2^{2/\nu}$ is large only when the first stage is so short that both procedures are ruinous. A few more
-#   days in the first stage save far more than the choice of procedure does. [Figure 3](figure3_optimal_nu.ipynb) asks
-#   how many.
-# - For a long first stage the true ratio does not fall to 1, as $2^{2/\nu}$ does. A thousand rivals are then far too
-#   few for the theorem. [The order of the limits](limits_of_maxima.ipynb) in $k$ and $\nu$ matters.
-# - With a short first stage, $h^*$ avoids nearly all of the factor. So that is the price of a loose bound, and not of
-#   the ordinary mean. The paper leaves the limit of $h^*$ open, and
-#   [a later notebook](open_question_rinott_constant.ipynb) finds it.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## What to take away
-#
-# With a fixed first stage the errors have a power tail, so the sample of each system grows like $k^{2/\nu}$ and not
-# like $\ln k$. A large sum of two such errors is one big jump by either of them, so its tail is twice that of one.
-# Rinott's simpler constant therefore pays for $2k$ rivals where Dudewicz and Dalal pay for $k$, and costs $2^{2/\nu}$
-# times as much. The limit arrives only when $k^{2/\nu}$ is large, and for a first stage of 20 that takes more systems
-# than anyone has.
 
 # %% [markdown]
 # ## Verdicts
 #
-# The theorems are limits, which the exact constants approach in powers of $k^{-1/\nu}$. We extrapolate in that, from
+# The theorems are limits, which the exact constants approach in powers of $r^{-1/\nu}$. We extrapolate in that, from
 # beyond the figure. For $\nu$ above 50 even $10^{100}$ rivals are too few, so those are left out.
 #
 # The paper's caption speaks of 100 to 10,000 rivals, so we judge each curve by its largest absolute error there. One
@@ -506,8 +512,8 @@ report.table(days, ",.2f")
 
 # %% tags=["hide-input"]
 def in_the_limit(nu, p):
-    rivals = np.round(10 ** (min(4 * nu, 100) * np.linspace(0.7, 1, 5)))
-    far, pace = constants(rivals, nu, p), rivals ** (-1 / nu)
+    many = np.round(10 ** (min(4 * nu, 100) * np.linspace(0.7, 1, 5)))
+    far, pace = constants(many, nu, p), many ** (-1 / nu)
     sequences = np.column_stack([1 + far.error1, 1 + far.error2, far.ratio])
     return nu, *report.extrapolate(sequences, pace, pace**2)
 
@@ -578,7 +584,7 @@ notebook.claim_checked(
 
 # %% tags=["hide-input"]
 ends = [constants(np.array([100, 10_000]), nu, p) for p in ps for nu in nus]
-middle = pd.concat([results[results.k.between(101, 9999)], *ends])
+middle = pd.concat([results[results.rivals.between(101, 9999)], *ends])
 
 
 def summary(frame, how):
@@ -653,18 +659,41 @@ caption(
     high_p < low_p, "both are smaller",
 )
 notebook.verdicts()
-notebook.save(results)
+notebook.save(results.rename(columns={"rivals": "k"}))
 
 # %% [markdown]
 # ## Exercises
 #
 # **1. Derive.** Given $T + T' = x$, when does sharing give way to one big jump? Show that the even split $T = x/2$ is
-# the likeliest if and only if $|x| \le 2\sqrt\nu$. Find the two likeliest values of $T$ beyond that. Hint: the section
-# on the exact density has $g(t)\,g(x - t)$ in a useful form.
+# the likeliest if and only if $|x| \le 2\sqrt\nu$. Find the two likeliest values of $T$ beyond that.
 #
-# **2. Code.** Bonferroni's inequality gives a third constant $h_B$, the root of $k\,Q_2(h) = 1 - p$. Predict the limit
-# of $(h_B/h^{(1)})^2$ as $k$ grows. Then compute that ratio with `tail_of_sum`, for $\nu = 3$, for $p = 0.5$ and
-# $0.95$, and for $k$ up to $10^6$. Does this limit depend on $p$?
+# <details><summary>Hint</summary>
+#
+# Put $t = x/2 + u$. Then $g(t)\,g(x - t)$ is a negative power of a quadratic in $u^2$. Where is that quadratic least?
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $\nu = 4$ and $x = 10$, the smaller of the two likeliest values is **0.417**.
+#
+# </details>
+#
+# **2. Code.** Bonferroni's inequality gives a third constant $h_B$, the root of $r\,Q_2(h) = 1 - p$. Predict the limit
+# of $(h_B/h^{(1)})^2$ as $r$ grows. Then compute that ratio with `tail_of_sum`, for $\nu = 3$, for $p = 0.5$ and
+# $0.95$, and for $r$ up to $10^6$. Does this limit depend on $p$?
+#
+# <details><summary>Hint</summary>
+#
+# For the limit, replace $Q_2$ by $2Q$. For the root, give `brentq` the logarithm of $r\,Q_2(h)/(1 - p)$.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# The limit is **1.974** at $p = 0.5$, and **1.615** at $p = 0.95$.
+#
+# </details>
 #
 # **3. Predict and rerun.** (a) First stages of 20 to 50 observations are common in practice. Are the approximations any
 # use there?
@@ -683,9 +712,11 @@ notebook.save(results)
 #
 # `rsnb run figure2_efficiency_ratios -p nus 20,50 -p k_max 1e100`
 #
-# Only slow. At $k = 10^{100}$ the ratio of the costs is **within 0.0%** of its limit.
+# Only slow. With $10^{100}$ rivals the ratio of the costs is **within 0.0%** of its limit.
 #
 # </details>
+#
+# The [worked solutions](solutions/figure2_efficiency_ratios_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

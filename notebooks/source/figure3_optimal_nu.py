@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Figure 3: how large should the first stage be?
 #
 # Before a clinic compares its rosters, it simulates each for a few days to learn how noisy it is. Too few days estimate
@@ -41,7 +41,7 @@ notebook = report.Notebook("figure3_optimal_nu", globals())
 # by $\Delta$. We follow one system, whose standard deviation is $\sigma$. Only the ratio $\sigma/\Delta$ matters, and
 # that is the parameter `sigma`.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A first stage of $\nu + 1$ observations gives the sample variance $S^2 = \sigma^2V$, where $V$ has the law of
 # $\chi^2_\nu/\nu$. The second stage takes at least one more. Apart from rounding up, the system gets
 #
@@ -52,7 +52,7 @@ notebook = report.Notebook("figure3_optimal_nu", globals())
 # But it raises the floor. We want the $\nu$ with the least **expected size** $\mu = E\,N$, and we let $\nu$ be any real
 # number from 1 up.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma.** With $t = \nu\,(\nu + 2)/m$,
 #
 # $$\mu = (\nu + 2)\;P(\chi^2_\nu \le t) + m\;P(\chi^2_{\nu+2} > t).$$
@@ -84,7 +84,7 @@ trial = np.array([2, 10, 40, 300])
 packaged = rsnb.expected_sample_size(k + 1, n0=trial + 1, pcs=p, sigma=sigma)
 assert np.allclose(expected_size(trial), packaged)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two optima: the corner, and the bottom of the curve
 #
 # There is a tempting short cut. Pretend that the variance is estimated perfectly, so that $V = 1$. The cost is then
@@ -114,7 +114,7 @@ balance, best = minimiser(cost_if_exact), minimiser(expected_size)
 assert mean_need(1) < 3 or math.isclose(balance + 2, mean_need(balance), rel_tol=1e-3)
 assert math.isclose(best + 1, rsnb.optimal_n0(k + 1, pcs=p, sigma=sigma), rel_tol=1e-3)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 4))
 near = np.linspace(max(1, 0.35 * best), 1.8 * balance + 2, 150)
 axes.plot(near, near + 2, color="0.5", linewidth=1.2, label=r"the floor $\nu + 2$")
@@ -158,7 +158,7 @@ s = (mean_need(best) - mean_need(1.001 * best)) / (0.001 * best)
 F = chi2.cdf(best * (best + 2) / mean_need(best), best)
 print(f"at ν = {best:,.2f}: s = {s:.3f}, s/(1 + s) = {s / (1 + s):.3f}, F = {F:.3f}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The paper minimises an approximation: ν ≈ 2 ln k
 #
 # Both optima need a solver, and both depend on the unknown $\sigma$. To get a formula, the paper makes two
@@ -171,7 +171,7 @@ print(f"at ν = {best:,.2f}: s = {s:.3f}, s/(1 + s) = {s / (1 + s):.3f}, F = {F:
 # Here $j = 1$ is for Dudewicz and Dalal's constant, and $j = 2$ for Rinott's simpler one. We treat both at once, and
 # mostly drop the index. Call the minimiser of $\tilde h$ in $\nu$ the **approximate optimum** $\tilde\nu$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # First a rough look. For large $\nu$, only two factors in the bracket survive the $\nu$-th root: $\nu^{\nu/2}$, and the
 # huge $k$. So
 #
@@ -180,7 +180,7 @@ print(f"at ν = {best:,.2f}: s = {s:.3f}, s/(1 + s) = {s / (1 + s):.3f}, F = {F:
 # Its logarithm is $\ln\nu + 2\ln k/\nu$, with the derivative $1/\nu - 2\ln k/\nu^2$. That vanishes at $\nu = 2\ln k$,
 # and there $k^{2/\nu} = e$. This is the whole idea, and the proof only has to show that the other factors do no harm.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem 4.4** (the numbers are the paper's). Fix $p$, and $j = 1$ or 2. For large $k$ the minimiser $\tilde\nu$ is
 # unique. As $k \to \infty$, with $\sim$ for a ratio that tends to 1,
 #
@@ -301,7 +301,7 @@ report.table(pd.DataFrame(rows, columns=headings), ".1f")
 # - Going from $j = 1$ to $j = 2$ only adds $\ln 2$ to $\ell$, and so, as $H' > 1$, less than $2\ln 2$ to $\tilde\nu$.
 #   The factor $2^{2/\nu}$ between the two procedures then tends to 1.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Putting the floor back changes nothing, if the noise is large enough
 #
 # We dropped the floor, and replaced $S^2$ by its mean. The next theorem takes both back, and keeps only the
@@ -403,7 +403,7 @@ def draw_constants(axes):
     axes.yaxis.set_minor_formatter("{x:g}")
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (a, b, c) = plt.subplots(1, 3, figsize=(11, 4.5))
 draw_constants(a)
 for level, colour in report.colours(ps).items():
@@ -461,7 +461,7 @@ report.say(f"""
 # cannot be exchanged, and the paper warns of this itself. Further right $\tilde h^2$ is simply about $\nu$, which is
 # why for $\sigma = \Delta$ the dashed curve runs into the grey line.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A **heuristic** shows what was lost. Apart from slower factors, the tail at $h$ is $(1 + h^2/\nu)^{-\nu/2}$. Set that
 # to $1/k$, this time without dropping the 1:
 #
@@ -494,7 +494,7 @@ for name, n0 in choices.items():
 # [A later notebook](open_question_first_stage.ipynb) finds the true multiple of $\ln k$ for every $\sigma$, and asks
 # whether the two procedures really cost the same at their optima.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A longer first stage lowers the constant $h$, and is free until it exceeds what a system needs in all. So the best

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Foundations: when the output is not normal
 #
 # A clinic knows the mean wait under its present roster from years of records. A new roster is in fact better, but its
@@ -34,7 +34,7 @@ from rsnb import report
 notebook = report.Notebook("foundations_deviations", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The central limit theorem gives a size, and misses the tail
 #
 # Let one simulated wait $X$ have the mean $\mu$ and standard deviation $\sigma$, and let the old roster's mean be
@@ -76,7 +76,7 @@ for asked in (1e-1, 1e-3, 1e-6, 1e-12):
 # probability and the normal one tends to 0. That is no comfort when both are tiny, since their *ratio* can be anything.
 # We need a tool that is made for the tail.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Chernoff's bound is safe for every n
 #
 # Let $\psi(\theta) = \ln E\,e^{\theta X}$ be the **log moment generating function**, and suppose that it is finite for
@@ -90,7 +90,7 @@ for asked in (1e-1, 1e-3, 1e-6, 1e-12):
 #
 # $$\text{PIS} \le e^{-n\,I(x)}, \qquad I(x) = \max_\theta\,[\theta x - \psi(\theta)].$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # $I$ is called the **rate function**. The best $\theta$ solves $\psi'(\theta) = x$. Since $\psi$ is convex with
 # $\psi'(0) = \mu$, that $\theta$ is positive for $x > \mu$, as we needed. (For $x < \mu$ it is negative, and the same
 # $I$ bounds the lower tail.) Setting the bound to $\alpha$ gives the **large-deviation** (LD) size,
@@ -116,7 +116,7 @@ best = minimize_scalar(lambda theta: -theta * x - np.log(1 - theta), bounds=(0, 
 assert math.isclose(rate(x), -best.fun, rel_tol=1e-5)
 assert math.isclose(rate(x), rsnb.rate_function(new, x))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Tilting shows that the exponent is right
 #
 # A bound may be safe and still absurd. This one is not, and the reason is the most useful idea of the subject. Let $f$
@@ -135,7 +135,7 @@ assert math.isclose(rate(x), rsnb.rate_function(new, x))
 #
 # $$\text{PIS} = e^{-n\,I(x)}\;E_\theta\left[e^{-\theta D}\,\mathbf 1\{D > 0\}\right]. \qquad (1)$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Cramér). If some $\theta > 0$ has $\psi'(\theta) = x$, and $\psi$ is finite around it, then
 # $\frac1n\ln\text{PIS} \to -I(x)$.
 
@@ -163,7 +163,7 @@ def bahadur_rao(n):
 
 assert math.isclose(bahadur_rao(50), rsnb.bahadur_rao_pis(old, new, n=50))
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (worlds, tail) = plt.subplots(1, 2)
 n = ld_size(alpha)
 y = np.linspace(1 - 4 / np.sqrt(n), x + 4 * x / np.sqrt(n), 400)
@@ -191,7 +191,7 @@ notebook.show(
     suffix="tilting",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Moderate deviations need only the variance
 #
 # The LD size has a drawback. It needs the whole of $\psi$, which is harder to estimate than the mean that we were
@@ -231,7 +231,7 @@ for regime, n in zip(results.regime, results.n, strict=True):
     packaged, _ = rsnb.regime_sizes(old, new, alpha=alpha, regime=regime.lower())
     assert n == math.ceil(packaged)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 candidates = np.arange(1, ld_size(alpha) + 1)
 least = candidates[exact_pis(candidates) <= alpha][0]
 report.say(f"""
@@ -260,7 +260,7 @@ notebook.show(
     "exact and MD joins LD (b).",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two simulated rosters share the work of an error
 #
 # Now let both rosters be simulated, with means $\mu_1 < \mu_2$ and rate functions $I_1$ and $I_2$. Of a budget of $n$
@@ -306,7 +306,7 @@ assert math.isclose(rate(b, 1), rate(b, ratio), rel_tol=1e-3)
 longer = rsnb.Exponential(ratio)
 assert math.isclose(g_best, rsnb.pis_rate(longer, new, share=1 - q_best), rel_tol=1e-6)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (rates, shares) = plt.subplots(1, 2)
 levels, qs = np.linspace(1, ratio, 200), np.linspace(0, 1, 101)
 rates.plot(levels, rate(levels, 1), label="$I_1$, the roster with mean 1")
@@ -375,7 +375,7 @@ notebook.save(results)
 # The reason is in (1): the tiny factor $e^{-nI}$ is known exactly, and only the mean beside it, which is of order
 # $1/\sqrt n$, is left to chance.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The CLT size is right when $\delta$ is small and $\alpha$ is not, and can miss a small $\alpha$ by orders of

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Foundations: the luckiest of many
 #
 # Simulate a thousand equally good rosters for a clinic, and one of them will look splendid. A selection goes wrong in
@@ -31,7 +31,7 @@ notebook = report.Notebook("foundations_maxima", globals())
 rng = np.random.default_rng(seed)
 normal, student = stats.norm(), stats.t(nu)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Count the variables above x
 #
 # Let $M_k$ be the largest of $k$ independent variables with distribution function $F$, and write $Q(x) = 1 - F(x)$ for
@@ -64,7 +64,7 @@ by_the_package = rsnb.sample_maximum(
 for draws in (maximum(normal, 100), by_brute_force, by_the_package):
     print(f"mean {draws.mean():.3f} ± {stats.sem(draws):.3f}, sd {draws.std():.2f}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The normal tail is the density over x
 #
 # To find $b_k$ we need the normal tail, which has no closed form. Let $\phi(x) = e^{-x^2/2}/\sqrt{2\pi}$ be the
@@ -85,7 +85,7 @@ mills = normal.sf(x) / normal.pdf(x)
 assert np.all((1 / x - 1 / x**3 < mills) & (mills < 1 / x))
 print("Q(x) over φ(x)/x:", np.round(mills * x, 3))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The largest of k normals is near √(2 ln k)
 #
 # Put $Q(b) \approx \phi(b)/b$ into $k\,Q(b) = 1$, take logarithms and double:
@@ -130,7 +130,7 @@ report.table(pd.DataFrame(levels), ".3f")
 #
 # How far does the maximum stray from $b_k$? We look for a scale on which $k\,Q$ has a limit.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **A normal tail.** Write $b$ for $b_k$, and step up from it by $y/b$. Since $k = 1/Q(b)$, Mills' ratio gives
 #
 # $$k\,Q\left(b + \frac yb\right) \approx \frac{\phi(b + y/b)}{\phi(b)}\cdot\frac{b}{b + y/b}
@@ -143,7 +143,7 @@ report.table(pd.DataFrame(levels), ".3f")
 # which is **Gumbel's law**. The maximum strays by about $1/b_k$, and that tends to 0. The largest of very many normal
 # variables is nearly a constant.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **A power tail.** When a variance has to be estimated, errors follow Student's $t$ distribution on some number $\nu$
 # of degrees of freedom; [the next notebook](foundations_two_stage.ipynb) shows why. Its density is
 # $c\,(1 + x^2/\nu)^{-(\nu+1)/2}$, where $c$ is its value at 0. Far out the 1 is negligible. Drop it and integrate:
@@ -177,7 +177,7 @@ def frechet_gap(k, y):
     return maximum_cdf(student, k, gamma * k ** (1 / nu) * y) - np.exp(-(y**-nu))
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (light, heavy) = plt.subplots(1, 2)
 for k, colour in report.colours([1e1, 1e3, 1e6, 1e12]).items():
     style = {"histtype": "step", "density": True, "color": colour, "linewidth": 1.4}
@@ -214,7 +214,7 @@ distances = pd.DataFrame({"k": 10.0**powers})
 distances["normal"] = [np.abs(gumbel_gap(k, y_normal)).max() for k in distances.k]
 distances["student"] = [np.abs(frechet_gap(k, y_student)).max() for k in distances.k]
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (gap, pace) = plt.subplots(1, 2)
 shown = distances[distances.student > 1e-9]  # the rest is lost in rounding
 gap.loglog(distances.k, distances.normal, label="normal, from Gumbel's law")
@@ -249,7 +249,7 @@ report.say(f"""
 # of each and keep the $s$ largest sample means. By the same coupling, the hardest case has the $s$ good systems level,
 # and all the others exactly $\delta$ behind. In standard errors that lead is $h = \delta\sqrt n/\sigma$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The list is right when the unluckiest good system still beats the luckiest bad one:
 #
 # $$h + \min_{\text{good}} Z_i > \max_{\text{bad}} Z_j.$$
@@ -261,7 +261,7 @@ report.say(f"""
 #
 # for two independent maxima. To be right with probability $p$, we need $h$ to be the $p$-quantile of that sum.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Jacobovic and Zuk 2017). Let $s \le k/2$ grow with $k$ so that $\ln s/\ln k \to C$, as $s = k^C$ does.
 # Then for every $p$ strictly between 0 and 1,
 #
@@ -291,7 +291,7 @@ shortlist["simulated"] = [needed_h(k, s) ** 2 for k, s in shortlist.to_numpy()]
 shortlist["exact"] = rsnb.single_stage_n(shortlist.k, s=shortlist.s, pcs=p)
 limit = 2 * (1 + np.sqrt(exponent)) ** 2
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 3.8))
 log_k = np.log(shortlist.k)
 for level, colour in report.colours(dict.fromkeys([p, 0.5, 0.9999])).items():
@@ -318,7 +318,7 @@ report.say(f"""
 """)
 notebook.save(distances)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A maximum sits where the expected number of variables above it is 1. For normal errors that is near $\sqrt{2\ln k}$,

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Foundations: picking the best of k
 #
 # A clinic can be staffed by any of $k$ rosters. A simulation plays one day under a roster, and reports how many
@@ -47,7 +47,7 @@ rng = np.random.default_rng(seed)
 # $\bar X_i$. The chance that this is the system with the largest $\mu_i$ is the **probability of correct selection**,
 # or PCS.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Take two systems, of which the second is better by $d = \mu_2 - \mu_1 > 0$. Each sample mean has variance
 # $\sigma^2/n$, so their difference is normal with mean $d$ and variance $2\sigma^2/n$. We are right when it is
 # positive. With $\Phi$ for the standard normal distribution function,
@@ -90,7 +90,7 @@ print(f"n = {n_two}: formula {pcs_of_two(delta, n_two):.4f}, simulated {measured
 # There is a catch. The formula needs $d$, and if we knew the means we would not be sampling. Nor can we be safe for
 # every $d$ at once: whatever $n$ is, the PCS tends to $\Phi(0) = 1/2$ as $d \to 0$.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 gaps = np.linspace(0, 2 * delta, 200)
 figure, axes = plt.subplots(figsize=(7.5, 3.6))
 axes.axvspan(0, delta, color="0.92", zorder=0)
@@ -110,7 +110,7 @@ notebook.show(
     suffix="two",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # But where we fail, it hardly matters: a roster that sees a hundredth of a patient less is as good as the best.
 # Bechhofer (1954) turned that into a definition. Name the least difference $\delta$ that is worth detecting, and ask
 # only for this:
@@ -122,7 +122,7 @@ notebook.show(
 # The configurations of means with such a lead form the **preference zone**. All others form the **indifference zone**,
 # where nothing is promised. Note that $\delta$ is not an estimate of anything. It is a statement of what you want.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The hardest case has every rival exactly δ behind
 #
 # With $k$ systems the preference zone has $k$ dimensions, and we must keep the promise on all of it. Luckily one point
@@ -171,7 +171,7 @@ report.say(f"""
 # %% [markdown]
 # A configuration at which the PCS is least is called **least favourable**. From now on we need think of no other.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Conditioning on the best leaves one integral
 #
 # Measure the lead in standard errors, $h = \delta\sqrt n/\sigma$. At slippage the inequalities of the proof become
@@ -184,7 +184,7 @@ report.say(f"""
 #
 # $$\text{PCS} = \int_{-\infty}^{\infty} \Phi(z + h)^{k-1}\,\phi(z)\,dz.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # This rises steadily with $h$. At $h = 0$ the systems are alike, so it is $1/k$, and it tends to 1. For every $p$
 # between those, exactly one $h$ makes it $p$. That is **Bechhofer's constant**, and his procedure takes
 #
@@ -193,7 +193,7 @@ report.say(f"""
 # observations of each system. (Some authors call $h/\sqrt2$ the constant.) An integral inside a root search finds it:
 
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 def pcs(h, k):
     def integrand(z):
         return Phi(z + h) ** (k - 1) * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
@@ -250,7 +250,7 @@ ks = np.unique(np.round(np.geomspace(2, 1e12, 120)))
 sizes = pd.DataFrame({"k": ks, "exact": rsnb.single_stage_n(ks, pcs=p)})
 sizes["slepian"], sizes["bonferroni"] = slepian_h(ks, p) ** 2, bonferroni_h(ks, p) ** 2
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (size, waste) = plt.subplots(1, 2)
 lines = {"exact": "-", "bonferroni": "--", "slepian": (0, (1, 1))}
 for name, colour in report.colours(lines).items():
@@ -316,7 +316,7 @@ report.table(comparison, ".1f")
 # for fifty more? A **sequential** procedure takes one more observation of each surviving system in every round, and
 # drops those that trail.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # After $r$ rounds, let $D_r$ be the sum of the best system's observations less that of one rival's. This is a random
 # walk. Its steps are normal, with a mean $d \ge \delta$ and variance $2\sigma^2$. Paulson (1964) drops whichever of the
 # two trails by more than the margin
@@ -332,7 +332,7 @@ report.table(comparison, ".1f")
 # product $Y_1 \cdots Y_r$ *ever* reaches $c$ is at most $1/c$. (A gambler who starts with 1 in an unfavourable game
 # reaches $c$ with at most that chance.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** With $a = \dfrac{2\sigma^2}{\delta}\ln\dfrac{k - 1}{1 - p}$, the procedure has the indifference-zone
 # guarantee.
 
@@ -401,7 +401,7 @@ runs = [
     for means in np.outer(leads, slippage)
 ]
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (walks, cost) = plt.subplots(1, 2)
 top, apex = height(k), 2 * height(k) / delta
 walks.fill([0, apex, 0], [top, 0, -top], color="C0", alpha=0.2)
@@ -439,7 +439,7 @@ notebook.save(sizes)
 # The triangle is at its best when $p$ is near 1. For a $p$ of 0.75 or less the two inequalities are so loose that, at
 # slippage, it can cost more than the fixed sample.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A guarantee needs a least difference $\delta$, and is then decided at one configuration, with every rival exactly

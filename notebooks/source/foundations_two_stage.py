@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Foundations: when the variances are unknown
 #
 # Bechhofer's procedure simulates each roster of a clinic for $h^2\sigma^2/\delta^2$ days. But nobody who is unsure of
@@ -38,7 +38,7 @@ report.require(len(sigmas) >= 2, "Parameter sigmas must hold at least two values
 rng = np.random.default_rng(seed)
 k, nu = len(sigmas), n0 - 1
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## One stage cannot work
 #
 # There are $k$ independent systems. System $i$ gives normal observations with mean $\mu_i$ and standard deviation
@@ -69,7 +69,7 @@ rosters = rsnb.NormalSystems(slippage, sigmas)
 hopeful = rsnb.Bechhofer(delta=delta, sigma=min(sigmas) / 2, pcs=p)
 print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Let the data choose the sample
 #
 # Follow one system, and drop the index. Take $n_0$ observations, and let $S^2$ be their sample variance. We use two
@@ -77,7 +77,7 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # freedom. Second, $S^2$ is independent of the sample mean. Recall also that a standard normal variable, divided by the
 # root of an independent $\chi^2_\nu/\nu$, has **Student's distribution** $t_\nu$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Now use Bechhofer's formula with $S$ for $\sigma$, and with a constant $h$ that is still to be found. Call the result
 # the **need**, and go on to $N$ observations in all:
 #
@@ -88,7 +88,7 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # let the data decide how much data there is. What saves us is that they decide only through $S^2$, which knows nothing
 # about the mean.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma** (Stein 1945). If $\bar X$ is the mean of all $N$ observations, then $\sqrt N\,(\bar X - \mu)/S$ has the law
 # $t_\nu$, for every $\sigma$.
 
@@ -101,7 +101,7 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # Since $N \ge R$, the error $\bar X - \mu$ is at most $\delta/h$ times a $t_\nu$ variable in size. The unknown $\sigma$
 # has gone. But "at most" is awkward when we must compare $k$ errors, and there are two ways to deal with it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Dudewicz and Dalal make the error exactly t
 #
 # Give the mean of the first stage the weight $w$, and that of the second the weight $1 - w$. For a fixed $S^2$, and any
@@ -143,7 +143,7 @@ class TwoStage(rsnb.Procedure):
         return int(np.argmax([self.estimator(*each) for each in samples]))
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # What should $h$ be? The errors of the $k$ estimates are $\delta/h$ times independent $t_\nu$ variables $T_i$, whatever
 # the variances are. So the argument for known variances goes through word for word, with $T$ for $Z$. The slippage
 # configuration is least favourable, and there the last system wins when $T_i < T_k + h$ for every rival $i$. Condition
@@ -189,7 +189,7 @@ assert math.isclose(ours, weights @ days, abs_tol=1e-4)
 extremes = rsnb.NormalSystems(np.zeros(k), np.geomspace(0.3, 30, k))
 errors = rsnb.replicate(packaged, extremes, 10 * replications, rng=rng).estimates
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 3.8))
 edges, x = np.linspace(-6, 6, 49), np.linspace(-6, 6, 300)
 for column, label in [(0, r"$\sigma$ = 0.3"), (-1, r"$\sigma$ = 30")]:
@@ -215,7 +215,7 @@ notebook.show(
 # and $w$ exceeds 1. The second stage then gets a *negative* weight, and a good day counts against its roster. The
 # estimate is made worse on purpose, to keep its law the same.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Rinott keeps the ordinary mean
 #
 # Rinott (1978) takes the same samples and selects the largest ordinary mean. Now the errors are not exactly $t$, and we
@@ -240,7 +240,7 @@ notebook.show(
 # product of their chances. This is **Slepian's inequality** again. (With known variances all the factors were the same,
 # and convexity was enough. Here they differ, so we needed this new argument.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Average over the variances.** Given the best system's $V_k = Y$, the $k - 1$ factors are independent and alike. With
 # $X$ for a rival's $V_i$,
 #
@@ -273,7 +273,7 @@ def ordinary_mean(first, second, need):
 h_star = solve(f_star)
 assert math.isclose(h_star, rsnb.rinott_h(k, n0=n0, pcs=p), rel_tol=1e-6)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two inequalities put three constants in order
 #
 # A double integral was hard work in 1978, and Rinott offered a simpler equation too. Move the power outside both
@@ -285,7 +285,7 @@ assert math.isclose(h_star, rsnb.rinott_h(k, n0=n0, pcs=p), rel_tol=1e-6)
 # $V$'s, the difference $T_i - T_k$ is normal with variance $1/V_i + 1/V_k$. The inside is therefore $P(T_i - T_k < h)$,
 # and $f_2$ treats the $k - 1$ comparisons as if they were independent.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Rinott 1978). $h^{(1)} \le h^* \le h^{(2)}$.
 
 # %% [markdown]
@@ -321,7 +321,7 @@ for name, procedure in procedures.items():
     rows.append((name, procedure.h, run.pcs, run.cost))
 results = pd.DataFrame(rows, columns=["procedure", "h", "pcs", "cost"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 report.table(results.set_axis(["procedure", "h", "PCS", "days in all"], axis=1), ".3f")
 figure, (roots, price) = plt.subplots(1, 2)
 hs, first_stages = np.linspace(0.85 * h_1, 1.15 * h_2, 30), np.arange(3, 61)
@@ -361,7 +361,7 @@ notebook.save(results)
 # The PCS of Dudewicz and Dalal is $p$ but for the noise of the simulation. Rinott's procedure usually spends more, and
 # gets some of it back as a PCS above $p$. It is the one that people use, because an ordinary mean needs no explaining.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # No fixed sample can cope with unknown variances, but a sample in proportion to $S^2$ can, because in a normal sample

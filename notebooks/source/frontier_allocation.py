@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # The frontier: which system to sample next
 #
 # A clinic's analyst need not simulate every roster equally. After each simulated day she can look at the results, and
@@ -61,7 +61,7 @@ rng = np.random.default_rng(seed)
 #
 # Which shares make it fall fastest?
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Glynn and Juneja 2004, for normal output of equal variance). The shares that maximise the rate make all
 # rivals equally dangerous, and balance the best system against them:
 #
@@ -134,7 +134,7 @@ for case, d in gaps.items():
 # with the mean $m_i$. Under a flat prior its true mean has a normal posterior, with the mean $m_i$ and the variance
 # $1/n_i$. The **leader** $\ell$ has the largest $m_i$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # | rule | the next observation goes to |
 # | :--- | :--- |
 # | equal allocation | every system, in rounds |
@@ -309,7 +309,7 @@ for case, name in report.progress(list(limits), "long runs"):
     run = spend(rules[name], long_run, case, runs=60)
     reached[case, name] = run.samples / long_run
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 colour = report.colours(rules)
 figure, panels = plt.subplots(1, 2, figsize=(10, 3.5), sharey=True)
 places = np.arange(1, k + 1)
@@ -362,7 +362,7 @@ report.table(efficiency, ".2f")
 # and the PIS is made of *rare* ones. On a rare run the estimates are wrong, and so are the shares that follow from
 # them. Here is an extreme case, with a proof of our own.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition.** Take the slippage configuration, with $k \ge 3$ and a fixed $n_0$. OCBA aims at exactly the optimal
 # shares, and yet its rate is 0:
 #
@@ -422,7 +422,7 @@ for (case, name), total in report.progress(list(product(limits, budgets)), "budg
 columns = ["means", "rule", "budget", "pis", "static", "wrong", "starved"]
 errors = pd.DataFrame(rows, columns=columns)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(10, 3.9), sharey=True)
 totals, floor = np.linspace(budgets[0], budgets[-1], 12), 0.4 / replications
 for panel, (case, d) in zip(panels, gaps.items(), strict=True):
@@ -505,7 +505,7 @@ report.say(f"""
 # $$p_i = \int\prod_{j \ne i}\Phi\left(\frac{m_i - m_j + \delta + s_iz}{s_j}\right)\phi(z)\,dz
 # \;\ge\; \prod_{j \ne i}\Phi\left(\frac{m_i - m_j + \delta}{\sqrt{s_i^2 + s_j^2}}\right).$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Eckman and Henderson give two ways to stop on the posterior PGS, and a cheap stand-in for one of them. We try all
 # three.
 #
@@ -610,7 +610,7 @@ for form, run in product(forms, range(3)):
 # of our own, `patience`: after as many steps as twice the total sample of Bechhofer's one-stage procedure, every rule
 # turns to equal allocation. All the $s_i$ then tend to 0, the bound tends to 1, and the procedure stops.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** Let the means be drawn from the prior. Then each allocation rule, with each of the three stopping rules,
 # selects a good system with probability at least $1 - \alpha$.
 
@@ -668,7 +668,7 @@ for case, pair in report.progress(list(product(truths, procedures)), "stopping")
     rows.append((case, *pair, report.proportion(good), cost))
 results = pd.DataFrame(rows, columns=["means", "rule", "stop", "pgs", "cost"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(11, 4.1))
 markers = {"any": "^", "leader": "o", "Slepian": "s", "its own": "D"}
 shade = colour | {"$P_B^*$": "k", "BIZ": "0.55"}
@@ -793,7 +793,7 @@ by_size = {
 for size, found in by_size.items():
     print(f"k = {size:3}: PGS {found} at slippage")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A recommendation
 #
 # For a few systems with a known variance:
@@ -804,7 +804,7 @@ for size, found in by_size.items():
 #   integrals save little.
 # - **One choice that you must defend.** Use a procedure with a proved PGS, such as $P_B^*$, and pay for it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The best static shares make all rivals equally dangerous, and give the best system the root of the sum of their

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # The frontier: elimination as the gap closes
 #
 # Most of our procedures ask the clinic for $\delta$, the smallest difference between rosters that matters. Suppose that
@@ -108,7 +108,7 @@ close_slippage = rsnb.slippage(k, delta=delta / 32)
 peeked = measure(Race(peeking, spacing), close_slippage)
 print(f"PCS {peeked.pcs}, for a promise of {1 - alpha:g}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Successive elimination pays for every round
 #
 # Put an interval around each sample mean, and drop a system when its interval lies wholly below the leader's. The
@@ -134,7 +134,7 @@ def successive(r, k):
     return 2 * r * np.sqrt(2 * np.log(4 * k * r**2 / alpha) / r)
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Fan, Hong and Nelson pay once for the whole path
 #
 # A miss in one round and a miss in the next are almost the same event, so adding their chances is wasteful. Fan, Hong
@@ -178,7 +178,7 @@ def mixture(r, k):
     return 2 * boundary(r / 2, k, alpha)  # v = 2
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## At a tie, no gap-free procedure can be relied on to stop
 #
 # **Theorem.** If two systems tie for first place, a gap-free procedure stops with probability at most $2\alpha$. So for
@@ -259,7 +259,7 @@ report.say("""
     outlast even 10¹⁴ rounds.
 """)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 others = ["Paulson", "doubling with δ", "median elimination", "KN", "FHN"]
 colour = report.colours([*races, *others])
 figure, axes = plt.subplots(figsize=(7.5, 3.6))
@@ -330,7 +330,7 @@ duels = {
     for name, gap in report.progress(list(product(races, small_gaps)), "duels")
 }
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(9, 3.6))
 grid = np.geomspace(small_gaps[0], small_gaps[-1], 16)
 told = 4 * ndtri(alpha) ** 2 / 2  # d² times Bechhofer's n for two systems
@@ -393,7 +393,7 @@ report.say(f"""
     {departure["FHN, known variance"]} for FHN.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## With estimated variances, FHN can exceed its error level
 #
 # The procedure proper does not know $v$. It first looks in round $n_0$, and for each pair uses the sample variance
@@ -464,7 +464,7 @@ for first in report.progress(first_stages, "first stages"):
     start = FHN(alpha, first, spacing=0, last=first + 40)
     errors[20, alpha, first] = measure(start, rsnb.slippage(20, delta=0.01)).pis
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7, 3.4))
 settings = [(2, alpha), (2, alpha / 10), (20, alpha)]
 for shift, (size, level) in zip((0.97, 1, 1.03), settings, strict=True):
@@ -499,7 +499,7 @@ report.say(rf"""
     the output (Exercise 2), and so do these numbers.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Median elimination ignores the gap
 #
 # This rule takes a $\delta$. Stage $\ell = 1, 2, \dots$ gets the shares
@@ -603,7 +603,7 @@ for name, multiple in report.progress(list(product(procedures, multiples)), "gap
     rows.append((name, multiple, run.pcs, run.cost))
 results = pd.DataFrame(rows, columns=["procedure", "gap_over_delta", "pcs", "cost"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(9, 4.2), sharey=True)
 for panel, group in zip(panels, (known, unknown), strict=True):
     for name in group:
@@ -667,7 +667,7 @@ report.say(rf"""
 #   ever, even if neither is the best.
 # - Learn successive and median elimination for their proofs. With these constants, run neither on normal output.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A race can promise the best system at every gap $d > 0$ if its margin, in standard errors, rises fast enough.

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # The frontier: three questions about good selection
 #
 # A clinic is promised a roster within $\delta$ of the best, with probability $1 - \alpha$. Eckman and Henderson (2018)
@@ -84,7 +84,7 @@ def bad(run):
 # So the answer must come from the procedure. Many select the largest of some estimates $Y_i$. Write
 # $e_i = Y_i - \mu_i$ for their errors, and $e_*$ for that of the best system.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A bad loss has the tail of the errors
 #
 # **Theorem.** Let a procedure select the largest estimate, and let the joint law of the errors not depend on the means.
@@ -161,7 +161,7 @@ peak = optimize.minimize_scalar(lambda z: -expected_loss(z, 1), bounds=(0.1, 6))
 c = expected_loss(peak, 1)
 markov_n = math.ceil((c / (alpha * delta)) ** 2)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="none")
 figure.subplots_adjust(left=0.075, right=0.985, bottom=0.22, top=0.92, wspace=0.22)
 for name, colour in report.colours([*fixed, "reckless"]).items():
@@ -237,7 +237,7 @@ report.table(losses, dict(zip(columns[1:], (".2f", ".4f", ".4f"), strict=True)))
 # margin. Let $T_i$ be the sum of system $i$ after $r$ rounds, and keep Paulson's height
 # $a = \frac2\delta\ln\frac{k - 1}{\alpha}$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **The widened rule.** In each round, sample every survivor once.
 #
 # - **Drop** a system that trails the leader's sum by more than $a + \delta r/2$. We trust that it is *not the best*.
@@ -306,7 +306,7 @@ print("PGS at slippage, then with a good rival:", *widened_pgs, sep="\n  ")
 # tie costs with two systems, it is no price of PGS. And it must cost something. The argument is a change of measure of
 # the kind that Hoeffding (1960) used for sequential tests.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** Let two systems tie for the best, and let any others have gaps of at least $\delta/2$. Let $N$ be the
 # number of observations of those two. Every procedure with PCS-PZ, and so every one with PGS, has
 #
@@ -360,7 +360,7 @@ for size, name in report.progress(list(product((2, k), rules)), "costs"):
     costs[size, name] = [cost(name, x * edge_means) for x in leads]
 spread = {name: cost(name, rsnb.evenly_spaced(k, spacing=delta)) for name in rules}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(10, 4), layout="none")
 figure.subplots_adjust(left=0.07, right=0.985, bottom=0.22, top=0.92, wspace=0.2)
 for panel, size, letter in zip(panels, (2, k), "ab", strict=True):
@@ -521,7 +521,7 @@ report.table(pd.DataFrame(blind, list(kinds)).rename_axis("variances"))
 # It is tempting to stop here. But this is only **numerical evidence**, from a few points in a space of about $2k$
 # dimensions. It is better to ask where a proof would break, and to look there.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two small steps are likelier than one large step
 #
 # The screen protects the best only against rivals that are $\delta$ behind. The second stage protects a system only
@@ -533,7 +533,7 @@ report.table(pd.DataFrame(blind, list(kinds)).rename_axis("variances"))
 #
 # The steady one drops the best. Then a noisy one beats the steady one.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** NSGS does not have PGS. With $k = 3$, for any $C$ there are $\alpha$, $n_0$, means and variances at which
 # its chance of a bad selection is above $C\alpha$.
 
@@ -604,7 +604,7 @@ results["trap"] = [in_trap(nsgs(n0), size, 10 * replications) for size, n0 in st
 worst_k, worst_n0 = max(cells, key=lambda cell: trap(*cell)[0])
 confirmed = in_trap(nsgs(worst_n0), worst_k, 60 * replications)  # on fresh numbers
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (left, right) = plt.subplots(
     1, 2, figsize=(10, 4), width_ratios=[3, 2], layout="none"
 )
@@ -658,7 +658,7 @@ report.say(rf"""
 # variance, so on most runs both stages have much to spare. Whether NSGS has PGS when the variances are equal remains
 # unproved. The same two steps [break KN's PGS](good_selection_sequential.ipynb).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The credit is to blame, and not the reuse
 #
 # The trap does not need any luck to carry over from the first stage to the second. It needs a screen that lets a good
@@ -701,7 +701,7 @@ prices = pd.DataFrame(prices, [0.1, 0.5, 1, 2]).map(lambda each: each.value / k)
 report.say(f"The mean days of each of {k} rosters, with a first stage of 20:")
 report.table(prices.rename_axis("spacing over δ"), ".1f")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A recommendation
 #
 # - **Unknown variances:** for a proved PGS, screen with no credit and then use Rinott's second stage, as GSP does. If
@@ -711,7 +711,7 @@ report.table(prices.rename_axis("spacing over δ"), ".1f")
 # - **If a large loss would be serious:** avoid a tiny first stage.
 # - **If PGS is what you want:** design for it directly, and not through the expected loss.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # PGS says how often a selection is bad; how bad it is depends on the tail of the procedure's errors. A tie is dear for

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # The frontier: how the cost grows with k
 #
 # A clinic that writes its rosters by hand has ten to compare. One that lets a program combine the shifts has ten
@@ -67,7 +67,7 @@ configurations = {
 }
 setting, nu = {"delta": delta, "pcs": 1 - alpha}, n0 - 1
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## No procedure can neglect a rival
 #
 # **Theorem 1.** Let a procedure know the variance and keep the PCS promise, with $\alpha < \frac12$. If the best leads
@@ -149,7 +149,7 @@ for name, means in configurations.items():
 # and **the two $k$'s cancel**: a rival leaves when $w_j$ falls to $\alpha$. As $\ln w_j$ falls by $\delta^2/2$ a day on
 # average, that takes about $2\ln(1/\alpha)/\delta^2$ days, whatever $k$ is.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Envelope samples only what stands in the way
 #
 # After $n_i$ observations, give system $i$ the **limits** $\bar X_i \pm \eta/\sqrt{n_i}$, for a constant $\eta$. The
@@ -226,7 +226,7 @@ def assert_same(plain, packaged):
 
 assert_same(Limits(), envelope)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(10, 3.5), sharey=True)
 for panel, letter, (name, means) in zip(
     panels, "ab", configurations.items(), strict=True
@@ -280,7 +280,7 @@ def level_heuristic(k, gaps):
     return cost, cost(errors).mean()
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Knockout: the best need not meet everyone
 #
 # A tennis champion beats only $\log_2 k$ players. Zhong and Hong (2022) select in the same way. In round
@@ -428,7 +428,7 @@ def knockout_formula(k, tolerance, n0=n0):
     return total / k
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 def round_cost(r, form, n0):
     return 2.0 ** (1 - r) * match_lengths(r, tolerances[form], n0)[0]
 
@@ -501,7 +501,7 @@ print(f"days in all for three rosters: {plain.cost} one by one, {fast:.0f} in bl
 # which just cancels the growth of $h^2$. So each system has a few neighbours with whom it plays a short match. The next
 # result is ours, and is about KN exactly as Kim and Nelson (2001) state it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem 5.** Let the systems be independent and normal, with variance 1, and fix $\delta$, $\alpha$ and $n_0 \ge 4$.
 # Let KN estimate the variance of each *pair* from its first-stage differences, and never update it. Then its cost for
 # each system has a bound that depends on neither $k$ nor the means.
@@ -547,7 +547,7 @@ for k, runs in report.progress([(30, 40), (300, 8), (3000, 2)], "KN"):
     systems = rsnb.NormalSystems(configurations["slippage"](k))
     samples[k] = rsnb.replicate(hasty, systems, runs, rng=rng).samples
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 def average(values, least_deviation=0.0):
     mean, error = np.mean(values), stats.sem(values) if np.ptp(values) else 0.0
     error = max(error, least_deviation / math.sqrt(len(values)))
@@ -693,7 +693,7 @@ for (name, _, k), runs in zip(points, measured, strict=True):
     deviation = estimates[-1].standard_error * math.sqrt(runs.size)
 results["cost"] = estimates
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 costs = results.set_index(["configuration", "procedure", "k"]).cost.sort_index()
 values = costs.map(lambda each: each.value)
 names = list(procedures)
@@ -780,7 +780,7 @@ report.say(rf"""
 # bounded, and still climbing. Envelope has the order $\ln k$ and with spread means falls at first, because the leader's
 # $N$ days are shared among more and more systems. The orders must come from the arguments:
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # | order of the cost | procedure | status |
 # | :--- | :--- | :--- |
 # | $k^{2/\nu}$ | Dudewicz–Dalal, Rinott; NSGS | proof; sketch |
@@ -821,7 +821,7 @@ curves["Knockout for PGS"] = tried[0]
 curves["Knockout for PGS, tuned n₀"] = np.min(tried, axis=0)
 levels = {k: level_heuristic(k, np.full(2000, delta))[1] for k in (1e3, 1e4, 1e7)}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(9.5, 4), dpi=95)
 for name, curve in curves.items():
     style = {"color": colour[name.split(",")[0]], "lw": 0.9 if "," in name else 2}
@@ -918,7 +918,7 @@ report.say(f"""
       possible, and is not for use.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # Every rival needs some days of its own, so the total is at least linear in $k$. Estimating every mean so well that it

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # The frontier: four other regimes
 #
 # So far the clinic has wanted exactly the best of $k$ independent rosters, to a fixed tolerance $\delta$. Jacobovic and
@@ -82,7 +82,7 @@ def lead_for(pcs, *arguments):
 #
 # $$\text{PCS} = E\prod_{j=1}^{k-1}\Phi(Z + g_jh).$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition A.** Let $\delta = 1/k$, and fix $p > 1/2$. The sample of each system that gives a PCS of $p$ in a
 # single stage is
 #
@@ -184,7 +184,7 @@ for k in report.progress(ks, "numbers of systems"):
         run = rsnb.simulate(rule, systems, replications // 20, rng=rng)
         totals[name].append(run.cost)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (lead, total) = plt.subplots(1, 2)
 grid = np.unique(np.round(np.geomspace(2, 2 * ks[-1], 30)))
 leads = {
@@ -284,7 +284,7 @@ for k, s in [(100, 10), (10**6, 1000)]:
 # so it stays put. And $B$ has $\varepsilon s$ of the $k - s$ bad ones beyond it. Write $z(u) = \Phi^{-1}(1 - u)$ for
 # the point with the upper tail $u$. Before you read on: does $\ln k$ disappear?
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition B.** Fix $0 < \varepsilon < 1/2$ and $0 < p < 1$. If $s \to \infty$ with $s \le k/2$, then
 #
 # $$\sqrt N = z\left(\frac{\varepsilon s}{k - s}\right) + z(\varepsilon) + o(1),$$
@@ -321,7 +321,7 @@ for name, k in product(lengths, [10**digits for digits in range(2, 11)]):
     rows.append((name, k, *sizes, limit_n(k, s)))
 lists = pd.DataFrame(rows, columns=["s", "k", "all", "most", "limit"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (strict, lenient) = plt.subplots(1, 2, sharey=True)
 for name, colour in report.colours(lengths).items():
     own = lists[lists.s == name]
@@ -368,7 +368,7 @@ report.say(f"""
 # [closes in on a constant](foundations_maxima.ipynb), what is left is normal, and no longer Gumbel. But selection never
 # looks at the maximum by itself.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition C.** Let a procedure use only the differences between systems on the same days. Under an equal
 # correlation $\rho$ and equal variances, its choice and its cost have the same law as for independent systems with the
 # variance $1 - \rho$.
@@ -432,7 +432,7 @@ def planned_h(k, rho):  # by Proposition C
 
 kinds = {"feels the day alike": 1, "is indifferent to it": 0, "does the opposite": -1}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (need, kept) = plt.subplots(1, 2)
 grid = np.unique(np.round(np.geomspace(2, 1e6, 20)))
 rhos, tried, at_rho = np.linspace(0, 0.95, 34), (0.2, 0.4, 0.6, 0.8, 0.95), {}
@@ -482,7 +482,7 @@ report.say(f"""
 # constant $h^*$ is [larger](foundations_two_stage.ipynb) than Dudewicz and Dalal's $h^{(1)}$. So we swap the second
 # stage, and call the result the **hybrid**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **The hybrid.**
 #
 # 1. Take $n_0$ days of each system, with the mean $Y_i$ and the sample variance $S_i^2$.
@@ -559,7 +559,7 @@ for run in range(10):
     assert ours.choice == max(listed, key=lambda i: estimates[i])
     assert len(listed) == 1 or listed == tuple(np.flatnonzero(ours.samples > n0))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition D.** For independent normal systems with any variances:
 #
 # 1. The hybrid has a PCS of at least $1 - \alpha$ whenever the best leads by $\delta$.
@@ -616,7 +616,7 @@ for k, name in report.progress(list(product(ks, procedures)), "procedures"):
         rows.append((shape, name, k, run.pcs, run.cost))
 results = pd.DataFrame(rows, columns=["means", "procedure", "k", "pcs", "cost"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 3, figsize=(11, 3.8), sharex=True)
 cases = dict(list(results.groupby(["means", "procedure"])))
 for name, colour in report.colours(procedures).items():
@@ -733,7 +733,7 @@ report.table(table)
 #   can save far more than the swap. If a first stage of the size that you can afford would drop few systems, use
 #   `DudewiczDalal` alone, which also promises a good selection.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # In a single stage, the factor $\ln k$ pays for the luckiest of many close rivals. It goes when few rivals are close,

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: the Bayesian view
 #
 # After each simulated day, a clinic's analyst can ask how likely it is that the leading roster is within $\delta$ of
@@ -46,7 +46,7 @@ rng = np.random.default_rng(seed)
 # best. So far the means were fixed, and the **probability of good selection** (PGS) was taken over the observations
 # alone. A Bayesian treats the means as random too. We write them $W_1, \dots, W_k$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Our **prior** makes them independent and normal, with mean 0 and standard deviation $\tau$ (the parameter
 # `prior_sd`). Given the means, the observations are independent and normal. Their standard deviation is known, and is
 # our unit. Let system $i$ have given $x_1, \dots, x_n$, with the sum $T_i$. By Bayes' rule the density of $W_i$ at $w$
@@ -70,7 +70,7 @@ def posterior(sums, n):
     return sums / information, 1 / math.sqrt(information)
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The chance that the leader is good is one integral
 #
 # Let $\ell$ be the leader, the system with the largest $m_i$. Its **posterior PGS** is
@@ -86,7 +86,7 @@ def posterior(sums, n):
 #
 # $$p = \int_{-\infty}^{\infty} \prod_{j \ne \ell}\Phi(z + g_j)\;\phi(z)\,dz.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # An integral after every day is dear when $k$ is large, so a bound is often used. Every factor rises with $z$, and for
 # positive rising functions the mean of the product is
 # [at least the product of the means](foundations_two_stage.ipynb). The mean of one factor is
@@ -135,7 +135,7 @@ print(f"integral {p:.4f}, counted {counted}, Slepian bound {bound:.4f}")
 # still gives one integral, and the product of the pairwise chances is still a lower bound, since both used only
 # independence. But each pairwise chance is then an integral too. Our own code stays with known variances.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Stop when it is high enough
 #
 # The rule takes one observation of every system in each round. It stops when $p \ge 1 - \alpha$, and selects the
@@ -178,7 +178,7 @@ print(ours)
 # %% [markdown]
 # Could a tie keep it going for ever? No, because the leader need not be the best.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma.** With known variances, the rule that stops on $p$ never takes more observations than Bechhofer's procedure.
 
 # %% [markdown]
@@ -188,7 +188,7 @@ print(ours)
 #
 # The same argument gives the variant a last round, a little later.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## On average over the prior, the promise is kept
 #
 # **Theorem.** Let the means be drawn from the prior. Then either rule selects a good system with probability at least
@@ -204,7 +204,7 @@ print(ours)
 # The last step holds because either rule stops only when $p_n \ge 1 - \alpha$. Now add over $n$. The rule always stops,
 # so the right sides add up to $1 - \alpha$. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Looking after every round cost nothing here. The decision to stop uses only the data, so once we know the data it
 # tells us nothing more about the means. But see what the probability is taken over. With $\text{PGS}(\mu)$ for the
 # chance of a good selection at the fixed means $\mu$, and $\pi$ for the prior density, we have proved that
@@ -223,7 +223,7 @@ print(ours)
 #
 # $$|D_n| \ge c\sqrt{2(n + \tau^{-2})} - \delta\,(n + \tau^{-2}).$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition.** Take the flat prior, and $\delta < c\sqrt2$, so that the first look does not always stop. If the
 # better system leads by exactly $\delta$, the PGS is below $1 - \alpha$.
 
@@ -254,7 +254,7 @@ pair_leads = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4])  # in units of δ
 pair_pgs = [measure(rule, rsnb.NormalSystems([0, x * delta])).pgs for x in pair_leads]
 pair_average = measure(rule, rsnb.NormalSystems([0, 0], prior_sd=prior_sd)).pgs
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (region, dip) = plt.subplots(1, 2)
 z, band = Phi_inverse(1 - alpha), math.log(1 / alpha - 1) / delta
 n = np.linspace(1, max(2.3 * (z / delta) ** 2, 5), 300)
@@ -344,7 +344,7 @@ posteriors = pd.DataFrame(rows, columns=["k", "df", "lead", "exact", "bound"])
 slack = posteriors.exact - posteriors.bound
 bechhofer = rsnb.Bechhofer(**frequentist).sample_size(k)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (loose, good, cost) = plt.subplots(1, 3, figsize=(11, 4.1))
 cases = posteriors.groupby(["k", "df"])
 for ((total, df), own), colour in zip(cases, ("C5", "C4", "0.2"), strict=True):
@@ -418,7 +418,7 @@ report.say(f"""
 # its records, and lives with the average. An analyst who must defend one choice, to someone who does not share the
 # prior, needs the promise for all means.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The posterior PGS is one integral, and a rule may stop on it at any time. If the means come from the prior, that rule

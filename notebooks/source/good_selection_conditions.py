@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: when correct implies good
 #
 # A clinic has a procedure that finds the best of its rosters whenever that one leads by $\delta$. It would like to know
@@ -49,7 +49,7 @@ rng = np.random.default_rng(seed)
 # configurations with just one good system. Recall the two guarantees. **PCS-PZ** says that in the preference zone the
 # best is selected with probability at least $1 - \alpha$. **PGS** says that at every $\mu$ a good system is.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # We know something only in the preference zone, so we must compare $\mu$ with a configuration there. Leave the best
 # system and the bad ones where they are, and push every other good system down to exactly $\delta$ behind the best.
 # Call the result $\mu^*$. (If no system is bad there is nothing to prove. Otherwise $\mu_k - \delta$ lies between two
@@ -67,7 +67,7 @@ example = np.array([-2, -1.2, -0.7, -0.1, 0])
 assert np.array_equal(push_down(example, 1), rsnb.lifted(example, delta=1))
 print(example, "becomes", push_down(example, 1))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # At $\mu^*$ a good selection is a correct one, and so has probability at least $1 - \alpha$. Hence PCS-PZ **lifts** to
 # PGS if, for every $\mu$,
 #
@@ -83,7 +83,7 @@ print(example, "becomes", push_down(example, 1))
 # that these never tie, and that *it selects the largest*. Below, $\mu$ and $\tilde\mu$ are two configurations, and $A$
 # is any set of systems.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # > **(C1) The winner of a subset ignores other means.** If $\mu_i = \tilde\mu_i$ for all $i \in A$, then for each
 # > $i \in A$ the event "$Y_i > Y_j$ for all other $j \in A$" has the same probability under $\mu$ and $\tilde\mu$.
 # >
@@ -99,7 +99,7 @@ print(example, "becomes", push_down(example, 1))
 # > **(C5) Shift invariance.** The joint law of the errors $Y_1 - \mu_1, \dots, Y_k - \mu_k$ is the same for every
 # > $\mu$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The last two need no estimators. They speak only of what is selected, when one mean moves and the others stay.
 #
 # > **(C6) No other system gains.** For every $i$, $P_\mu(\text{select } i)$ is nonincreasing in $\mu_j$ for every
@@ -136,12 +136,12 @@ c4_pcs = largest_is(2, [-1, -1, 0], [0.3, 0.3, 0.3])
 c4_pgs = 2 * largest_is(2, [-1, 0, 0], [100, 0.3, 0.3])  # two good systems, alike
 print(f"PCS at slippage {c4_pcs:.3f}, but PGS at (-1, 0, 0) only {c4_pgs:.3f}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Each of (C1), (C6) and (C7) lifts the guarantee
 #
 # **Theorem 1.** A procedure that selects its largest estimator, and has PCS-PZ and (C1), has PGS.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # *Proof.* Fix $\mu$, and let $B$ be its set of bad systems. Let $W$ be the event that $Y_k > Y_j$ for all $j \in B$.
 # There are four steps.
 #
@@ -154,7 +154,7 @@ print(f"PCS at slippage {c4_pcs:.3f}, but PGS at (-1, 0, 0) only {c4_pgs:.3f}")
 # 4. The configuration $\mu^*$ is in the preference zone, with $k$ as its only good system. So that last probability is
 #    the right side of (1), and is at least $1 - \alpha$ by PCS-PZ. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorems 2 and 3.** A procedure that has PCS-PZ, and (C6) or (C7), has PGS.
 
 # %% [markdown]
@@ -186,7 +186,7 @@ print(f"PCS at slippage {c4_pcs:.3f}, but PGS at (-1, 0, 0) only {c4_pgs:.3f}")
 # - **(C2) gives (C1).** Take $B_1 = \{i\}$, and pair it with the rest of $A$. If $\mu$ and $\tilde\mu$ agree on $A$,
 #   the gaps are equal. So (C2) applies in both directions, and the two probabilities are equal.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 boxes = {
     "C4": (0.09, 0.88, "(C4) independent\nestimators"),
     "C5": (0.09, 0.3, "(C5) shift-invariant\nestimators"),
@@ -281,7 +281,7 @@ report.table(probes, {"ρ": "g", columns[2]: "z.2f"})
 # What does break (C1) is letting one system's results decide how another is sampled. Here is a simple way to do
 # that, studied by Hayter (1994). It is what a thrifty clinic might well do.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # > **Procedure 2.** Take $n_0$ observations of each system, and keep the two with the largest sample means. Take $n_1$
 # > more of each of those. Select the one with the larger mean over both stages.
 
@@ -319,7 +319,7 @@ print(ours)
 # with a standard deviation of $\sigma = 1$, and $\mu_1 < \mu_2 < \mu_3$. Suppose that the worst one improves. Can that
 # be good for system 2?
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition** (Hayter 1994). If $n_1$ is large enough, Procedure 2 breaks (C6).
 
 # %% [markdown]
@@ -436,7 +436,7 @@ for size in second_stages:
 # %% [markdown]
 # Before you look: system 1 does nothing, and its twin gets better. Can system 1 possibly gain?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (lift, c6, c7) = plt.subplots(1, 3, figsize=(11, 4.1))
 for name, colour in report.colours(chances).items():
     own = lifting[lifting.procedure == name]
@@ -508,7 +508,7 @@ else:
 # harder, but by an amount that does not grow with $L$. So after its first bend the green curve is nearly a line of
 # slope $1/3$, and must cross 0. The two weak systems need each other to get past the strong one.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Which procedure has which condition
 #
 # | procedure | (C1) | (C2) | (C3) | (C4) | (C5) | (C6) | (C7) | PCS-PZ lifts |
@@ -544,7 +544,7 @@ else:
 # satisfies (1) at each configuration that we tried. That is numerical evidence, and no proof. The efficient [sequential
 # procedures](good_selection_sequential.ipynb) drop systems too, and one of them, KN, does lose the guarantee.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # To lift PCS-PZ to PGS, push the good rivals down to $\delta$ behind the best, and show that this cannot have helped.

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: a counterexample
 #
 # A clinic chooses among staffing rosters with a procedure that promises to find the best one, *if* the best leads by
@@ -42,7 +42,7 @@ delta = 1  # the unit in which everything is measured
 # $\mu = (\mu_1, \dots, \mu_k)$ is the **configuration**. We fix a tolerance $\delta > 0$ and an allowed error
 # probability $\alpha$, with $1 - \alpha > 1/k$, since a blind guess achieves that much.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The **preference zone** (PZ) holds the configurations in which the best mean leads every other by $\delta$ or more. A
 # system is **good** if its mean is *less* than $\delta$ below the best, and otherwise **bad**. We write PCS for the
 # probability of selecting the best system, and PGS for that of selecting a good one. A procedure may promise either of
@@ -76,13 +76,13 @@ for rosters in (3, 30, 300):
 # To build a counterexample, look for something that is rare in the preference zone and common outside it. Then
 # misbehave whenever it happens. A close finish is such a thing.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Let $Y_i$ be the mean of $n$ observations of system $i$. A difference $Y_i - Y_j$ has the standard error
 # $\tau = \sigma\sqrt{2/n}$. Recall Bechhofer's constant $h$: if $Z_1, \dots, Z_k$ are independent standard normals,
 # then $Z_i - Z_k < h$ for all $i < k$ with probability $1 - \alpha$. Here it is handier to count in standard errors of
 # a difference, so put $h_B = h/\sqrt2$. Bechhofer takes the least $n$ with $\delta \ge h_B\,\tau$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # > **Procedure 1**, for $k \ge 3$ and a margin $r > 0$.
 # >
 # > 1. Take $n = \lceil 2\,(h_B + r)^2\sigma^2/\delta^2\rceil$ observations of each system. This is the least $n$ with
@@ -129,7 +129,7 @@ for y in rng.uniform(0, 4 * r * tau, (30, 3)):
     close_finishes += choice == y.argmin()
 print(f"n = {n:,}. They agree in 30 trials, {close_finishes} with a close finish.")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## It keeps the first promise, because it has paid for the margin
 #
 # **Proposition 1, first half.** Procedure 1 has PCS-PZ.
@@ -148,7 +148,7 @@ print(f"n = {n:,}. They agree in 30 trials, {close_finishes} with a close finish
 # The lead $\delta$ is worth $h_B + r$ standard errors: $h_B$ of them absorb the noise, and $r$ are left for the margin.
 # Note that the proof never looked at step 3. *Anything* could be written there, and PCS-PZ would still hold.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## It breaks the second, because a tie has no clear winner
 #
 # Let two systems be good, with means $d < \delta$ apart, and let all the others be bad and far behind. The two then
@@ -161,7 +161,7 @@ print(f"n = {n:,}. They agree in 30 trials, {close_finishes} with a close finish
 # At a tie, $V(0) = 2\Phi(-r)$. **The sample size has dropped out.** More data shrink the margin and the noise alike, so
 # they never make a tie look clear.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition 1, second half.** If $2\Phi(-r) < 1/k$, Procedure 1 does not have the PGS guarantee.
 
 # %% [markdown]
@@ -252,7 +252,7 @@ results = pd.DataFrame(rows, columns=["procedure", "mu2", "exact_pgs", "pgs"])
 # Before you look: at the centre of the plane all three systems tie, and a close finish is as likely as it can be. Is
 # that where Procedure 1 does worst?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (*panels, cut) = plt.subplots(
     1, 3, figsize=(11.5, 4.2), width_ratios=[1, 1, 0.95]
 )
@@ -320,7 +320,7 @@ report.say(f"""
 # change what happens to a third, and for those the question is a real one. [The next
 # notebook](good_selection_conditions.ipynb) gives conditions that rule the trouble out.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The indifference-zone guarantee is silent whenever the best system has a close rival, and one cannot know that it has

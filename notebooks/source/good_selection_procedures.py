@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: the classical procedures
 #
 # A clinic wants a roster that is within $\delta$ of the best, with probability $1 - \alpha$, whatever the true means
@@ -46,7 +46,7 @@ rng = np.random.default_rng(seed)
 # probability of correct selection (PCS) is at least $1 - \alpha$ when all the rivals are bad. We want the guarantee
 # **PGS**: that the probability of a good selection is at least $1 - \alpha$ for all means.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Each of these procedures computes an estimator $Y_i$ of each mean, selects the largest, and has PCS-PZ.
 #
 # | procedure | output | sample of system $i$ | estimator $Y_i$ |
@@ -71,7 +71,7 @@ procedures = {
 }
 bechhofer, sobel_huyett = procedures["Bechhofer"], procedures["Sobel–Huyett"]
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The first way: lift the promise that we have
 #
 # Recall [Theorem 1](good_selection_conditions.ipynb), with the corrected condition (C4). If a procedure selects the
@@ -136,7 +136,7 @@ print(f"Bechhofer's n for σ = 1/2 is {bechhofer.sample_size(k):,}")
 # as the central limit theorem suggests. Lifting added nothing to it. What lifting does cost is work: we had to solve
 # the problem in the preference zone first, and for that we had to know the family of the output.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The second way: one event that bounds every error
 #
 # Write $e_i = Y_i - \mu_i$ for the errors. For the three normal procedures, their joint law is the same for all means.
@@ -156,7 +156,7 @@ print(f"Bechhofer's n for σ = 1/2 is {bechhofer.sample_size(k):,}")
 #
 # $$\mu_k - \mu_i < Y_k - Y_i + \delta \quad\text{for all } i < k. \qquad (*)$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # If a rival $i$ is selected, then $Y_k - Y_i < 0$, and so $\mu_k - \mu_i < \delta$. That proves PGS again. But $(*)$
 # says much more. We cannot use it as it stands, since we do not know which system is $k$. The cure is to compare each
 # system with the *best of the others*, in truth and in the data:
@@ -189,7 +189,7 @@ selection = rsnb.select(procedures["Rinott"], rosters, rng=rng)
 low, high = mcb(selection.estimates)
 assert np.allclose((low, high), rsnb.mcb_intervals(selection.estimates, delta=delta))
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panel = plt.subplots(figsize=(7.5, 3.4))
 numbers = np.arange(1, k + 1)
 observed = rsnb.lead_over_best_other(selection.estimates)
@@ -218,7 +218,7 @@ report.say(f"""
     best.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The winner's own interval deserves a name. Call the winner $K$. Its lead $D_K$ is positive, and its lower end says
 #
 # $$\mu_k - \mu_K \le \max(\delta - D_K,\ 0).$$
@@ -233,7 +233,7 @@ report.say(f"""
 # Suppose that we know only that an observation lies in $[0, 1]$, like the share of a day's patients who are seen on
 # time. Now there is no hardest case to compute. We need a bound on the error of a mean that holds for every such law.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Hoeffding's inequality** (1963). If $Y$ is the mean of $n$ independent observations $X$ in $[0, 1]$ with mean $\mu$,
 # and $t > 0$, then $P(Y - \mu \ge t) \le e^{-2nt^2}$. The same holds for $\mu - Y$.
 
@@ -247,7 +247,7 @@ report.say(f"""
 #
 # The best choice is $s = 4t$. For the other tail, use $1 - X$. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Even-Dar, Mannor and Mansour 2006). Take $n = \lceil(2/\delta^2)\ln(2k/\alpha)\rceil$ observations of
 # each system, and select the largest mean. This **naive algorithm** has PGS for all output in $[0, 1]$.
 
@@ -289,7 +289,7 @@ sizes["Sobel–Huyett"] = [sobel_huyett.sample_size(each) for each in sizes.inde
 sizes["Hoeffding"] = [naive.sample_size(each) for each in sizes.index]
 sizes["ratio"] = sizes["Hoeffding"] / sizes["Sobel–Huyett"]
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 steps = pd.DataFrame(ladder.items(), columns=["step", "days of each roster"])
 days = steps["days of each roster"]
 steps["divides the sample by"] = days.shift() / days
@@ -356,7 +356,7 @@ results = pd.DataFrame(rows, columns=[*columns, "coverage"])
 # %% [markdown]
 # Before you look: is the PGS lowest where the rival ties with the best, or where it is furthest behind?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(2, 2, figsize=(10, 6.8), sharex=True)
 (correct, good), (cost, held) = axes
 for shift, (name, colour) in enumerate(report.colours(procedures).items()):
@@ -421,7 +421,7 @@ report.table(shown, ".4f")
 # problem costs as much as a hard one. [Sequential procedures](good_selection_sequential.ipynb) do better there, but
 # those that drop systems lose both (C4) and (C5).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The classical procedures select a good system whatever the means are, with not one observation more than their

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: sequential procedures
 #
 # A clinic simulates its $k$ rosters one day at a time, and drops those that fall behind. Procedures of this kind find
@@ -52,7 +52,7 @@ rng = np.random.default_rng(seed)
 #
 # The second implies the first. We begin with the first, for the procedure of Kim and Nelson (2001), known as **KN**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # In each round every survivor gives one observation. Let $T_i$ be the sum of those of system $i$ after $r$ rounds.
 # Paulson drops $i$ when it trails some survivor $j$ by more than a margin that shrinks to nothing:
 #
@@ -67,7 +67,7 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # What must the constant $h$ be?
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A duel is lost with probability at most ½ exp(−δa/v)
 #
 # Take the best system and one rival, and ignore the rest. The difference $D_r$ of their sums is a random walk. Its
@@ -90,7 +90,7 @@ rng = np.random.default_rng(seed)
 # That is half of the bound that Ville's inequality gave for Paulson's procedure. It does not matter that the first look
 # comes only in round $n_0$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Averaging over the sample variance gives KN's constant
 #
 # Now the height is random. But in a normal sample the variance is independent of the mean. So $S_{ij}^2$ is independent
@@ -105,7 +105,7 @@ rng = np.random.default_rng(seed)
 #
 # $$h^2 = \nu\left[\left(\frac{k - 1}{2\alpha}\right)^{2/\nu} - 1\right].$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Kim and Nelson 2001). With this $h$, the PCS is at least $1 - \alpha$ in the preference zone.
 #
 # *Proof.* Imagine every system sampled for ever, so that all $k - 1$ duels of the best system are played out.
@@ -180,7 +180,7 @@ report.say(rf"""
     variances makes the triangles {kn_h_squared(k) / known - 1:.0%} higher on average.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Inside the zone, the best may not be there to do its work
 #
 # Now let some rivals be good, and try the same proof for the PGS. We need only that no *bad* system is selected.
@@ -216,7 +216,7 @@ def select_on(days):
 assert names[select_on(lowered).choice] == "best"
 assert names[select_on(days).choice] == "bad"
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 3.4), layout="none")
 figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.97)
 sums = np.column_stack([np.zeros(3), days.cumsum(axis=1)])
@@ -255,7 +255,7 @@ notebook.show(
 # incorrect, and in the last section we make such days common enough to break it. Paulson's procedure does have a proof
 # once its region is widened, at the price of more days (Kao and Lai 1980).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A procedure that drops nothing, and has a proof
 #
 # Bechhofer, Kiefer and Sobel (1968) argue like Bayesians, with known variances. Suppose that the means are at slippage,
@@ -268,7 +268,7 @@ notebook.show(
 # Their procedure $P_B^*$ samples all the systems until one has a share of $1 - \alpha$, and selects it. It does stop,
 # since that needs only a fixed lead, and the chance that two sums are within a fixed distance tends to 0.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Sievers 1972; Chiu 1977). The PGS of $P_B^*$ is at least $1 - \alpha$, whatever the means are.
 
 # %% [markdown]
@@ -339,7 +339,7 @@ procedures = {
     "BIZ": rsnb.BIZ(**setting, sigma=1),
 }
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 LABELS = {name: "$P_B^*$" if name == "P*_B" else name for name in procedures}
 pair, band = [0, delta / 2], math.log(1 / alpha - 1) / delta
 figure, panels = plt.subplots(
@@ -381,7 +381,7 @@ notebook.show(
     suffix="paths",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The lowest of many estimates is too low
 #
 # Where there is no proof, we can look for a counterexample: estimate the PGS at many configurations, and take the
@@ -497,7 +497,7 @@ for gap, name in product((0, 0.33, 0.67, 0.99), procedures):
     rows.append((name, gap, run.pgs, run.cost))
 results = pd.DataFrame(rows, columns=["procedure", "gap", "pgs", "cost"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (good, cost, worst) = plt.subplots(1, 3, figsize=(11, 4), layout="none")
 figure.subplots_adjust(left=0.065, right=0.985, bottom=0.21, top=0.93, wspace=0.3)
 for x, (name, colour) in enumerate(report.colours(procedures).items()):
@@ -557,7 +557,7 @@ report.say(f"""
 # are above $1 - \alpha$ because the proofs give something away: Bonferroni's inequality for the triangles, and for all
 # four the amount by which a walk overshoots its boundary.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Unequal variances break KN's good selection
 #
 # KN allows any variances, and a duel lasts in proportion to the variance of its pair. So we can choose the *order* of
@@ -599,7 +599,7 @@ trapped = {
     for name, case in report.progress(cases.items(), "counterexample")
 }
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 report.say("Each procedure was asked for 0.95:")
 rows = [(*name, pgs) for name, pgs in trapped.items()]
 report.table(pd.DataFrame(rows, columns=["procedure", "systems", "PGS"]))
@@ -661,7 +661,7 @@ report.say(f"""
 # found no published counterexample, in a search that was not exhaustive. For Paulson's procedure and BIZ, and for KN
 # with equal variances, we have neither a proof nor a counterexample.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # KN's constant comes from one duel: a likelihood ratio bounds the chance of losing it, and a chi-squared average

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Good selection: keeping a subset
 #
 # A clinic has $k$ rosters, and time to simulate each for a few days only. That is too little to name the best, but
@@ -43,14 +43,14 @@ rng = np.random.default_rng(seed)
 # standard deviation, which we take as our unit. Number them so that system $k$ is the best, or one of the best. After
 # $n$ observations of each, the sample means are $Y_i = \mu_i + Z_i/\sqrt n$, with independent standard normals $Z_i$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A **subset procedure**, or *screen*, returns a set of systems. The chance that system $k$ is in it is the
 # **probability of correct subset selection**, or PCSS. Gupta (1965) keeps every system that is within a margin $d$ of
 # the top:
 #
 # $$\text{keep } i \quad\text{if}\quad Y_i \ge \max_j Y_j - d.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Recall Bechhofer's constant $h$, which gives the event
 #
 # $$A = \{Z_j - Z_k \le h \text{ for every } j < k\}$$
@@ -111,7 +111,7 @@ for _ in range(20):
 # that $Y_j - Y_k \le d - \delta$ on $A$. So the margin $(d - \delta)^+ = \max(0, d - \delta)$ is enough. It reaches 0
 # when $n = h^2/\delta^2$, and there the rule has become Bechhofer's procedure.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 y, is_good = days.mean(axis=1), rsnb.good_systems(means, delta=delta)
 position = np.arange(1, k + 1)
 figure, axes = plt.subplots(figsize=(7.5, 3.5))
@@ -132,14 +132,14 @@ notebook.show(
     suffix="screen",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A clinic that can try only $m$ rosters on real patients wants a list of known length. The **fixed-size** rule keeps
 # the top $m$. The **restricted** rule (Santner 1975) keeps those of the top $m$ that are also within a margin of the
 # top, for which we take $\delta/2$. Neither can make Gupta's promise if $m/k < 1 - \alpha$: at equal means, each system
 # is kept with probability at most $m/k$. So they choose $n$ to make the PCSS $1 - \alpha$ in the **slippage
 # configuration**, where every rival is exactly $\delta$ behind. Exercise 2 computes that $n$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Screening to the best needs no known variance
 #
 # Let each system have its own unknown variance $\sigma_i^2$, with the sample variance $S_i^2$ on $\nu = n - 1$ degrees
@@ -193,7 +193,7 @@ for _ in range(20):
     days = rng.normal(means[:, None], unequal[:, None], (k, n))
     assert subset(Screen(n), days) == subset(packaged, days)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Inside the zone, a short list loses the best
 #
 # The fixed-size rule, the restricted rule and screening to the best all buy a shorter list than Gupta's by assuming a
@@ -232,7 +232,7 @@ for name, family in rules.items():
         rows.append(row)
 results = pd.DataFrame(rows)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (correct, fine, cost) = plt.subplots(1, 3, figsize=(11, 4))
 for name, colour in report.colours(rules).items():
     own = results[results.rule == name]
@@ -278,7 +278,7 @@ report.say(f"""
 # screening to the best ends in two points near size 1, one above the other. Its margins have all but vanished there, so
 # it keeps the top system alone, and further days only make that more often the best.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## But it keeps a good system
 #
 # Panel b is no accident. Call a rule **monotone** if, for any group of systems, the chance that the subset holds a
@@ -330,7 +330,7 @@ assert min(monotone) > -1e-9
 # group's estimates does not depend on the means outside it. Its proof is like that of
 # [the lifting theorem](good_selection_conditions.ipynb) for a single choice.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Pairwise margins need one thing more
 #
 # The lemma does not cover screening to the best. That rule may keep a noisy system, which gets wide margins, and drop a
@@ -428,7 +428,7 @@ def plans(k, m=3):
 # We stay at slippage, where the first trap cannot arise. Both plans with the sample for $m$ compare means of at least
 # that many days. Before you look: can it matter which days they are?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 rows = []
 for total in (4, 10, 30, 100):
     hardest = rsnb.NormalSystems(rsnb.slippage(total, delta=delta))
@@ -470,7 +470,7 @@ notebook.show(
 #
 # The third plan is safe for a simple reason.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** Let a screen keep the best with probability $1 - \alpha/2$ at the true means. Bring the survivors to a
 # common, fixed sample that is at least Bechhofer's for all $k$ systems and an error of $\alpha/2$. Then the largest
 # mean of all their days belongs to a good system with probability at least $1 - \alpha$.
@@ -484,7 +484,7 @@ notebook.show(
 # and the clinic escapes both traps. Nelson, Swann, Goldsman and Song (2001) treat reuse in the preference zone, with
 # unknown variances.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A margin of $h/\sqrt n$ keeps the best system with probability $1 - \alpha$ whatever the means are, and a small sample

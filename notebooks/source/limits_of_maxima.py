@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Limits of maxima: whose luck survives?
 #
 # A clinic picks the wrong roster when a poor one has a lucky run of simulated days, or the best one an unlucky run.
@@ -44,7 +44,7 @@ report.require(
 report.require(all(k % 1 == 0 for k in ks), "Parameter ks must hold whole numbers.")
 ks = sorted(ks)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A probability of correct selection is about a sum of maxima
 #
 # Let $M_n$ be the largest of $n$ independent errors with one continuous law. If the best system leads $k$ rivals by $h$
@@ -57,7 +57,7 @@ ks = sorted(ks)
 # The paper calls these *partial maxima*. As $k \to \infty$, some groups **grow** without bound and the others stay
 # **finite**, at a fixed size. The threshold $\xi$ may move too. We want the limit of $P(S \le \xi)$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Each maximum has a centre and a width
 #
 # Random variables $V_k$ tend **in law** to $V$ if $P(V_k \le x) \to P(V \le x)$ at every $x$ where the right side is
@@ -76,7 +76,7 @@ ks = sorted(ks)
 # | exponential | $\ln n$ | 1 | stays | Gumbel's $\exp(-e^{-y})$ |
 # | Student | 0 | $\gamma_\nu\,n^{1/\nu}$ | grows | Fréchet's $\exp(-y^{-\nu})$ |
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The normal centre needs care, because it must be right to within a width that shrinks. Write $a = \sqrt{2\ln n}$, and
 # try a centre with an unknown constant $c$:
 #
@@ -89,7 +89,7 @@ ks = sorted(ks)
 # $$n\,Q\left(b + \frac ya\right) \sim \frac{\sqrt{\ln n}\;e^{c/2}\,e^{-y}}{\sqrt{2\ln n}\,\sqrt{2\pi}}
 # = \frac{e^{c/2}}{\sqrt{4\pi}}\;e^{-y}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # This proves that we get Gumbel's law just when $c = \ln 4\pi$. The paper's eq. 3.7 has $c = -\ln 4\pi$. The two
 # centres differ by $\ln(4\pi)/a$, which tends to 0. Before you look: does the sign matter in the limit?
 
@@ -110,7 +110,7 @@ many = np.round(10**decades)
 packaged = rsnb.normalising_constants(many, distribution="normal")
 assert np.allclose(normal_constants(many, right_c), packaged)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (count, shifted) = plt.subplots(1, 2, figsize=(10, 3.5))
 y = np.linspace(-5, 5, 200)
 for c, colour, label in [(right_c, "C0", "+"), (printed_c, "C4", "-")]:
@@ -141,7 +141,7 @@ notebook.show(
 # The paper's theorems use only the leading term of $b_n$, and stand. But the habit is worth keeping: judge every error
 # against the width.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two lemmas: moving a threshold, and adding limits
 #
 # Convergence in law speaks of one variable and a fixed $x$. We have a sum, and a threshold that moves. Each needs a
@@ -160,7 +160,7 @@ notebook.show(
 # level $p$ at $q$. For any $\varepsilon > 0$ and all large $k$, then,
 # $F_k(q - \varepsilon) < p < F_k(q + \varepsilon)$. So **the $p$-quantile of $V_k$ tends to that of $V$**.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma 2.** Let a fixed number of variables be independent for each $k$, and let each tend in law to a limit. Then
 # their sum tends in law to the sum of *independent* copies of those limits.
 
@@ -171,7 +171,7 @@ notebook.show(
 #
 # Independence is needed. If $Z$ is standard normal, $Z$ and $-Z$ have the same law, but $Z + Z$ and $Z - Z$ do not.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The widest terms survive
 #
 # Subtract from $S$ the centres of the growing groups, $B = \sum_{\text{growing}} \alpha_j\,b_{n_j}$. Then look at what
@@ -180,7 +180,7 @@ notebook.show(
 # $$m\,(S - B) = \sum_{\text{growing}} \alpha_j\,\frac{m}{a_{n_j}}\cdot a_{n_j}\big(M^{(j)} - b_{n_j}\big) +
 # \sum_{\text{finite}} \alpha_j\,m\,M^{(j)}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem.** Suppose that $m/a_{n_j}$ has a finite limit $\lambda_j$ for each growing group and, if there is a finite
 # group, that $m$ has a finite limit $m_\infty$. Then $m(S - B)$ tends in law to
 #
@@ -281,7 +281,7 @@ for name in ERRORS:
     laws[name] = pd.DataFrame({"x": x, **exact, "limit": limits[name]})
     laws[name]["simulated"] = simulated_law(name, ks[-1])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 layout = {"sharex": True, "sharey": "row", "height_ratios": [2, 1]}
 figure, axes = plt.subplots(2, 3, figsize=(11, 5.4), **layout)
 titles = [
@@ -400,7 +400,7 @@ for degrees, limit_form in read_off.items():
     h1 = rsnb.dudewicz_dalal_h(rivals + 1, n0=degrees + 1, pcs=p)
     print(f"ν = {degrees:<4g}", np.round(h1 / limit_form, 3))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The order of the limits matters
 #
 # Here is the puzzle. Let $k \to \infty$ first, and the cost ratio is $2^{2/\nu}$, which tends to **1** as $\nu$ grows.
@@ -423,7 +423,7 @@ h2_normal = np.sqrt(2) * Phi_inverse(p ** (1 / 100))
 h2_frechet = rsnb.rinott_bound_h_asymptotic(101, n0=long_nus + 1, pcs=p)
 assert abs(h2[-1] - h2_normal) < 1e-4
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplot_mosaic("ab;ac", figsize=(10.5, 6))
 heat, cuts, remark = panels["a"], panels["b"], panels["c"]
 levels = np.linspace(1, max(2, plane.max()), 11)
@@ -499,7 +499,7 @@ report.say(f"""
 # that it will never have. [Figure 3](figure3_optimal_nu.ipynb) asks which $\nu$ is best, and finds it along this very
 # border, at a multiple of $\ln k$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # In a sum of independent maxima, subtract the centres, and only the widest terms stay random. Normal maxima narrow, so

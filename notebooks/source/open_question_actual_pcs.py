@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Open question 3: the actual probability of correct selection
 #
 # A clinic asks for the best of its rosters with probability 0.95, and Rinott's procedure charges more days for that
@@ -47,7 +47,7 @@ nu = n0 - 1
 # normal, with the same standard deviation $\sigma$ for all. Every rival is exactly $\Delta$ behind, which is the
 # hardest case that the promise $p$ covers. We measure in units of $\Delta$, so that $\Delta = 1$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Both procedures take $n_0$ days of a system, and compute its sample variance $S^2$ on $\nu = n_0 - 1$ degrees of
 # freedom. With a constant $h$, its **need** $R$ and its sample $N$ are
 #
@@ -63,7 +63,7 @@ nu = n0 - 1
 # exactness by weights which throw away whatever the **floor** $n_0 + 1$ and the **rounding** added to $R$. Rinott's
 # ordinary mean keeps it. On top of that his constant is larger: the tabulated $h^*$, or the bound $h^{(2)}$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Rinott's actual PCS is a sum inside an integral
 #
 # Let $\Phi$ be the normal distribution function. Rinott's error is a mixture of normals, and exceeds $x$ with
@@ -137,7 +137,7 @@ packaged = exact_pcs(rinott("rinott"), most)
 assert math.isclose(ours, packaged, abs_tol=1e-5)
 print(f"PCS with h* and {most:,} systems: ours {ours:.6f}, package {packaged:.6f}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A fair comparison tunes h
 #
 # To compare like with like, lower Rinott's constant until his actual PCS is $p$, or until only the floor is left. Call
@@ -193,7 +193,7 @@ report.say(f"""
     exact values.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The rival that wins has a small sample
 #
 # What happens as the rivals multiply? Here is a tempting argument. The constant grows, so the typical need
@@ -211,7 +211,7 @@ report.say(f"""
 # where $d(r^{\nu/2})$ is short for $\tfrac\nu2\,r^{\nu/2-1}\,dr$, and $A$ depends on $\nu$ alone. As $h$ grows, the
 # exponential rises to 1. Small needs become rarer, but they keep their proportions.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma.** Fix $n_0$, $\sigma$ and $x > 0$. As $h \to \infty$,
 #
 # $$h^\nu\,q(x) \to K(x) = \frac{A}{\sigma^\nu}\int_0^\infty
@@ -224,7 +224,7 @@ report.say(f"""
 # $h^\nu$, and use monotone convergence. Since $N(r) \ge r$, the integrand of $K$ is at most $e^{-x^2r/(2\sigma^2)}$. So
 # $K$ is finite, and by dominated convergence it is continuous. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The same holds for Dudewicz and Dalal, with $r$ in place of $N(r)$. But we know their limit already. Their error
 # exceeds 1 when a Student variable exceeds $h$, and [that has a chance](foundations_maxima.ipynb) of about
 # $(\gamma_\nu/h)^\nu$, for a constant $\gamma_\nu$. So $K(1) = \rho\,\gamma_\nu^{\,\nu}$, where
@@ -262,7 +262,7 @@ def rho(sigma, power=1):
     return math.exp(power * log_rho(sigma))
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 NOISES = (2, 1, 0.5)
 figure, panels = plt.subplots(1, 3, figsize=(11, 3.5))
 for panel, letter, noise in zip(panels, "abc", NOISES, strict=True):
@@ -293,7 +293,7 @@ notebook.show(
     suffix="winners",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## So the saving never fades
 #
 # **Proposition 3 (the cost at equal actual PCS).** Let $k + 1$ independent normal systems have the same variance
@@ -342,7 +342,7 @@ notebook.show(
 #
 # Here are the simulations again, with these limits. The cost ratios of the untuned constants tend to 1 and $2^{2/\nu}$.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (actual, relative) = plt.subplots(1, 2, figsize=(10, 4))
 limits = {
     "Rinott, tabulated": (p ** rho(sigma), 1),
@@ -401,7 +401,7 @@ def far_out(sigma):
 
 far = {noise: far_out(noise) for noise in NOISES}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (saving, overshoot) = plt.subplots(1, 2, figsize=(10, 4))
 decades = np.log10(rivals)
 for noise, colour in report.colours(NOISES).items():
@@ -448,7 +448,7 @@ report.say(f"""
 # $h_{\mathrm{tuned}}$ depends on $\sigma$. Exercise 1 shows that it vanishes as the noise grows. We have also
 # proved nothing about unequal variances, or about a first stage that grows with $k$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A comparison of constants is a comparison of promises, and at equal actual PCS the order can reverse. With many

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Open question 2: the best first stage
 #
 # Before a clinic can compare its rosters, it simulates each for $n_0$ days to learn how noisy it is. Too few days leave
@@ -37,7 +37,7 @@ from rsnb import report
 notebook = report.Notebook("open_question_first_stage", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The cost is the larger of a floor and a need
 #
 # Follow one roster, or *system*, whose days are normal with standard deviation $\sigma$. Write $d = \Delta/\sigma$. Its
@@ -84,7 +84,7 @@ print(f"1,000 rivals and σ = Δ: best ν = {ours:.1f}, 2 ln k = {2 * math.log(1
 # The floor and the need can only balance if $h^2$ is of the order of $\nu$. So we look at a Student variable $T$, on
 # $\nu$ degrees of freedom, at a distance $u\sqrt\nu$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma 1.** For all $\nu \ge 1$ and $u \ge 0$,
 #
 # $$\frac{1}{\pi\nu}\,(1 + u^2)^{-\nu/2} \le P\big(T > u\sqrt\nu\big) \le (1 + u^2)^{-\nu/2}.$$
@@ -103,7 +103,7 @@ nu, u = np.meshgrid([1, 3, 10, 100], [0, 0.1, 1, 10])
 tail_over_power = stats.t.sf(u * np.sqrt(nu), nu) * (1 + u**2) ** (nu / 2)
 assert np.all((1 / (np.pi * nu) <= tail_over_power) & (tail_over_power <= 1))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Beside an exponential in $\nu$, the factor $\pi\nu$ is nothing. We say that a probability $P$ has the **rate** $r$ if
 # $-(2/\nu)\ln P \to r$ as $\nu \to \infty$, so that it is roughly $e^{-\nu r/2}$. Exceeding $u\sqrt\nu$ has the rate
 # $\ln(1 + u^2)$ for a Student variable. For a standard normal one it has the rate $u^2$, by
@@ -120,7 +120,7 @@ assert np.all((1 / (np.pi * nu) <= tail_over_power) & (tail_over_power <= 1))
 # normal and $Y$ like $V$. For $h^{(1)}$ the comparisons share $T_0$, for $h^*$ they share $Y$, and for $h^{(2)}$
 # nothing.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # What is shared is drawn once, so it will be ordinary: $Y$ is near 1, and $T_0$ is negligible beside $\sqrt\nu$. Step 3
 # makes that precise. A miss is then $T + W > h$, where $W$ is what remains of the best system's error: independent of
 # $T$, and as in the table. Put $h = x\sqrt\nu$. If the rival supplies $u$ of that $x$ and $W$ supplies the rest, their
@@ -171,7 +171,7 @@ def rate(constant, x):
 # Let $\nu \approx a\ln k$. The expected number of misses is about $k\,e^{-\nu r(x)/2} = k^{1 - a\,r(x)/2}$. It goes
 # from huge to tiny as $r(x)$ passes $2/a$, so $h$ must be there, whatever $p$ is.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Lemma 3.** Let $k \to \infty$ and $\nu/\ln k \to a$. For each of the three constants:
 #
 # 1. If $0 < a < \infty$, then $h/\sqrt\nu \to x_a$, the solution of $r(x_a) = 2/a$.
@@ -224,7 +224,7 @@ report.table(pd.DataFrame({"k": map(report.typeset, some_k)} | rates), ".3f")
 # For a high $p$, the column of $h^{(1)}$ is the last to arrive. Our proof neglected $T_0$ beside $h$, and their ratio
 # is only of the order of $1/\sqrt{\ln k}$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Step 4: the best first stage makes the need meet the floor
 #
 # **Proposition 2 (the best first stage).** Let all the systems be normal, with the same $d = \Delta/\sigma > 0$. Fix
@@ -272,7 +272,7 @@ for rivals in (1e3, 1e10, 1e100):
     h = rsnb.dudewicz_dalal_h(rivals + 1, n0=nu + 1, pcs=p)
     exact_costs[rivals] = expected_size(nu, h, d=1) / math.log(rivals)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(8.5, 4.2))
 for rivals, colour in report.colours(exact_costs).items():
     label = f"exact, $k$ = {report.typeset(rivals)}"
@@ -296,7 +296,7 @@ notebook.show(
     suffix="corner",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The conjecture lost a 1
 #
 # The dashed curve shows where $2\ln k$ came from. The paper replaces $h^{(1)}$ by its
@@ -332,7 +332,7 @@ def optimum(constant, sigma):
 
 results = {(each, s): optimum(each, s) for s in sigmas for each in CONSTANTS}
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 width = max(10, 3 * len(sigmas))
 figure, (panels,) = plt.subplots(1, len(sigmas), figsize=(width, 3.8), squeeze=False)
 labels = dict(zip(CONSTANTS, ["$h^{(1)}$", "$h^*$", "$h^{(2)}$"], strict=True))
@@ -384,7 +384,7 @@ report.table(slopes, {"σ/Δ": "g", "fitted c": ".3f", "proved c": ".3f"})
 # Let $N^*$ be the sample of each system when all have the same, *known* $\sigma$.
 # [It is asymptotic](foundations_maxima.ipynb) to $2\ln k/d^2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Corollary (the costs at the optimum).** Fix $d$ and $p$ as in Proposition 2, give each procedure its best first
 # stage, and let $k \to \infty$.
 #
@@ -432,7 +432,7 @@ nu_tilde = rsnb.optimal_n0_asymptotic(k + 1, pcs=p) - 1
 at_best, mean_need = approximate_sizes(nu_tilde)
 doubled, _ = approximate_sizes(2 * nu_tilde)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (ratio, price, theorem) = plt.subplots(1, 3, figsize=(11, 4))
 decades = np.log10(k)
 for sigma, colour in report.colours(sigmas).items():
@@ -526,7 +526,7 @@ report.say(f"""
 # before you look at the data, and ask `rsnb.optimal_n0(k, pcs=p, delta=delta, sigma=guess, constant="rinott")`, where
 # `k` counts all the rosters.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A first stage is free until it exceeds what a system needs anyway, and a longer one makes the constant smaller. So the

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Open question 1: the constant that people use
 #
 # A clinic with very many rosters to compare can use Rinott's procedure, or that of Dudewicz and Dalal. Jacobovic and
@@ -35,7 +35,7 @@ from rsnb import report
 
 notebook = report.Notebook("open_question_rinott_constant", globals())
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Three constants set three bills
 #
 # Both procedures simulate each roster, or *system*, for $n_0$ days. They compute its sample variance $S^2$, which has
@@ -75,13 +75,13 @@ report.say(f"""
 # From here on $k$ counts the **rivals** of the best system, as in the paper, so there are $k + 1$ systems. (The
 # parameter `k` and the package's solvers count them all.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # In units of $\Delta/h$, the error of an estimate is a Student variable on $\nu$ degrees of freedom. Write a rival's as
 # $T = Z/\sqrt X$ and the best system's as $T_0 = Z_0/\sqrt Y$. Here $Z$ and $Z_0$ are standard normal, $X$ and $Y$ are
 # sample variances over their true values, with the law $\chi^2_\nu/\nu$, and all four are independent. The rival wins,
 # which we call a **miss**, when $T - T_0 > h$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Each constant solves an equation $f(h) = p$, and all three equations have one form:
 #
 # $$f(h) = E\left[(1 - m)^k\right].$$
@@ -126,7 +126,7 @@ for f, solve in [(f_star, rsnb.rinott_h), (f_2, rsnb.rinott_bound_h)]:
     h = solve(1000 + 1, n0=nu + 1, pcs=pcs)
     assert math.isclose(1 - f(h, 1000), 1 - pcs, rel_tol=1e-5)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A light tail adds nothing to a heavy one
 #
 # Many rivals need a large $h$, so we must know $m$ for large $h$. Recall that Student's
@@ -161,17 +161,17 @@ for h in (3, 10, 100, 1000):
     tail = stats.t.sf(h, nu)
     rows.append((h, *given_y / tail, averaged / tail))
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 header = ["h", "m/Q given Y = 0.01", "given Y = 0.1", "given Y = 1", "averaged over Y"]
 report.table(pd.DataFrame(rows, columns=header), ".2f")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # For every $y$ the ratio tends to 1, and yet its average tends to 2. The extra half of that average comes from ever
 # smaller and rarer values of $Y$, of the order of $1/h^2$. This is the heart of the matter. The bound averages first,
 # as if the best system drew a new variance for each comparison, and so it meets one of those rare values sooner or
 # later. Rinott's own equation draws $Y$ once.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## So h* has the limit of h⁽¹⁾
 #
 # **Proposition 1 (the limit of Rinott's constant).** Fix $\nu \ge 1$ and $0 < p < 1$. As $k \to \infty$,
@@ -181,7 +181,7 @@ report.table(pd.DataFrame(rows, columns=header), ".2f")
 # In particular $(h^*/h^{(1)})^2 \to 1$, and so does the ratio of the expected samples, since each is within $n_0 + 1$
 # of $h^2\sigma^2/\Delta^2$ for a system of variance $\sigma^2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # *Proof.* Fix $c > 0$, and try $h = c\,\gamma_\nu\,k^{1/\nu}$, so that $k\,Q(h) \to c^{-\nu}$.
 #
 # 1. Fix $Y = y > 0$. By the lemma, $k\,m(h, y) \to c^{-\nu}$ as well. So $(1 - m)^k \to \exp(-c^{-\nu})$, and this
@@ -210,7 +210,7 @@ curves = {
     for rivals in (10, 300, 10**5)
 }
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, sharey=True)
 titles = {f_star: "a. Rinott's $f_*$", f_2: "b. The bound $f_2$"}
 for panel, (f, title) in zip(panels, titles.items(), strict=True):
@@ -255,7 +255,7 @@ results = pd.concat(constants(nu, p) for p in (0.5, pcs) for nu in nus)
 first_stages = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100]
 loss = np.array([constants(size - 1, pcs).tabulated for size in first_stages])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (*panels, heat) = plt.subplots(
     1, 3, figsize=(11, 4.1), width_ratios=[1, 1, 1.15]
 )
@@ -357,7 +357,7 @@ report.table(pd.DataFrame(columns | {"by the sketch": sketched_excess}), ".3%")
 # It also needs $\nu$ to stay fixed, and with many rivals a fixed first stage is a poor choice. When the first stage
 # grows as it should, [a gap remains for ever](open_question_first_stage.ipynb).
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # With a fixed first stage and many rivals, a selection fails because some rival's variance was badly underestimated.

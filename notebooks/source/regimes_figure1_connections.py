@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Three regimes, Figure 1: how they connect
 #
 # A clinic compares two rosters, and the days of one are twice as noisy as those of the other. It has three rules for
@@ -38,7 +38,7 @@ from rsnb import report
 notebook = report.Notebook("regimes_figure1_connections", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two systems, and two sample sizes
 #
 # One observation is the number of patients seen in a simulated day. System $i$ has the mean $\mu_i$ and the standard
@@ -76,7 +76,7 @@ def exact_pis(n1, n2):
 packaged = rsnb.exact_pis(*pair(delta), n=40, n_other=80)
 assert math.isclose(exact_pis(40, 80), packaged, rel_tol=1e-6)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The central limit theorem promises the probability
 #
 # The difference of the sample means has the variance
@@ -102,7 +102,7 @@ assert math.isclose(exact_pis(40, 80), packaged, rel_tol=1e-6)
 # (The theorems and lemmas have the paper's numbers. Its Theorems 2 and 5 are about
 # [unknown variances](regimes_sequential_stopping.ipynb).)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The cheapest split follows the standard deviations
 #
 # Equation (1) is one condition on two sizes, which leaves us a choice of **allocation**. There are three natural ones,
@@ -153,7 +153,7 @@ for n in sizes["CLT"].values():
 excess = sum(sizes["CLT"]["equal"]) / sum(sizes["CLT"]["optimal"])
 assert math.isclose(excess, 1 + ((1 - sigma) / (1 + sigma)) ** 2)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Large deviations promise the exponent, and a bound
 #
 # Now fix $\delta$, and let $\alpha \to 0$. Write $\ell = \ln(1/\alpha)$. Recall that a system with the log moment
@@ -169,7 +169,7 @@ assert math.isclose(excess, 1 + ((1 - sigma) / (1 + sigma)) ** 2)
 # The **LD sizes** are any pair with $E = \ell$. (The paper writes $E = (n_1 + n_2)\,G$, with a rate $G$ that depends on
 # the shares.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem 3.** With the LD sizes, PIS $\le \alpha$. For a fixed ratio $n_1/n_2$, $\ln\text{PIS}/\ln\alpha \to 1$ as
 # $\alpha \to 0$.
 
@@ -219,7 +219,7 @@ assert math.isclose(exponent(halves), rsnb.pis_rate(*pair(delta)), rel_tol=1e-6)
 # $n_2I_2(\mu_1)$. This is the exponent that we should have if system 1 had no noise at all. It is too large, so the
 # sizes that it gives are too small.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 levels = np.linspace(-1.3 * delta, delta, 231)
 parts = rates(levels) / 2
 figure, axes = plt.subplots(figsize=(8.5, 3.6))
@@ -248,7 +248,7 @@ report.say(f"""
     what is needed. That would also be the limit of ln PIS / ln α.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## For large deviations, meet where the rates cross
 #
 # Between the means $I_1$ falls to 0 and $I_2$ rises from 0, so they cross at one level $b^\ast$. Call their common
@@ -311,7 +311,7 @@ assert math.isclose(sum(sizes["LD"]["optimal"]), ell / rates(b_star)[0], rel_tol
 overshoot = exponent(sizes["LD"]["independent"]) / ell
 print(f"The independent sizes have {overshoot:.3f} times the exponent that is needed.")
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 colours = report.colours(ALLOCATIONS)
 shares = np.linspace(0.002, 0.998, 300)
 frontiers = {
@@ -341,7 +341,7 @@ notebook.show(
     suffix="allocations",
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Moderate deviations promise the exponent, from the variances alone
 #
 # Now let $\alpha$ and $\delta$ both tend to 0. All the levels between the means are then close to both of them, where
@@ -367,7 +367,7 @@ notebook.show(
 # $\ell$ fixed. And $\beta > 1/3$ makes $\ell\delta \to 0$, so that even the *difference* between $E$ and $\ell$
 # vanishes. We shall follow the path with $L = 2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Equation (5) is (1) with $2\ell$ in place of $z_\alpha^2$. So the three allocations, the reasons for them and the cost
 # (2) all carry over. In particular the optimal sizes are
 #
@@ -409,7 +409,7 @@ report.say(f"""
     exact values.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two lemmas make MD the meeting place
 #
 # **Lemma 1.** $z_\alpha^2/(2\ell) \to 1$ as $\alpha \to 0$. So the CLT sizes become the MD sizes.
@@ -418,7 +418,7 @@ report.say(f"""
 # *Proof.* By [Mills' ratio](foundations_maxima.ipynb), $\alpha \sim e^{-z_\alpha^2/2}/(z_\alpha\sqrt{2\pi})$. Taking
 # logarithms, $2\ell = z_\alpha^2 + \ln(2\pi z_\alpha^2) + o(1)$. Divide by $z_\alpha^2$, which grows without bound. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # For the other lemma take equal samples, $n$ of each. We then err when the mean of $n$ differences $X_2 - X_1$ strays
 # upwards by $\delta$. So $E = nG_e$, where $G_e$ is Cramér's rate for that. Let such a difference have the variance
 # $v = \sigma_1^2 + \sigma_2^2$ and the third central moment $\kappa$.
@@ -503,7 +503,7 @@ labels = [
     ("e", "Lemma 2", small_delta, "LD size over MD size"),
 ]
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplot_mosaic(
     "DDD;abc;de.", figsize=(10.5, 9), height_ratios=[0.85, 1, 1]
 )
@@ -576,7 +576,7 @@ n = np.ceil(2 * np.log(1 / alphas[-1]) * Y.var() / path[-1] ** 2)  # the MD size
 one_bad_day = Y.sf(n * (Y.mean() + path[-1]))
 print(f"α = {report.typeset(alphas[-1])}, and PIS > {report.typeset(one_bad_day)}")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The CLT sizes get the PIS right as the gap closes, while the LD and MD sizes get only its logarithm right, and only LD

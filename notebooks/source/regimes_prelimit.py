@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Three regimes before the limit
 #
 # A clinic must decide how many waits to simulate before it adopts a new roster. It has three formulas for that, and
@@ -38,7 +38,7 @@ from rsnb import report
 notebook = report.Notebook("regimes_prelimit", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Three sizes, and a problem whose answer we know
 #
 # The mean wait under the old roster is known. The new roster's is lower by $\delta$, but we can only simulate it.
@@ -47,7 +47,7 @@ rng = np.random.default_rng(seed)
 # $\delta$. The chance of that is the **probability of incorrect selection**, or PIS. (If both rosters are simulated,
 # let $Y$ be the standardised difference of one observation of each. The theory is the same.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Write $L = \ln(1/\alpha)$, and $z$ for the point with a standard normal probability $\alpha$ above it. Let
 # $\psi(\theta) = \ln E\,e^{\theta Y}$, and let $I = \max_\theta\,[\theta\delta - \psi(\theta)]$ be the rate. The
 # central limit theorem (CLT), large deviations (LD) and moderate deviations (MD) gave us the sizes
@@ -82,7 +82,7 @@ assert math.isclose(exact_pis(50, delta), rsnb.exact_pis(*pair(delta), n=50))
 # with density $\phi$ and distribution function $\Phi$. We go through its proof, and keep what it throws away. This is a
 # **formal derivation**: we rearrange series, and do not bound their remainders.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Step 1: expand the logarithm.** The Taylor coefficients of $\psi$ are called the *cumulants* of $Y$. After the mean
 # and the variance come the skewness $S$ and the **excess kurtosis** $K = E\,Y^4 - 3$:
 #
@@ -96,14 +96,14 @@ assert math.isclose(exact_pis(50, delta), rsnb.exact_pis(*pair(delta), n=50))
 #
 # The first term is the normal law. Each further cumulant fades faster, by a factor $\sqrt n$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Step 2: exponentiate.** Use $e^u = 1 + u + u^2/2 + \cdots$ on the small terms, and sort by powers of $n$. The square
 # of the skewness term is of order $1/n$, so it joins the kurtosis:
 #
 # $$E\,e^{tZ} = e^{t^2/2}\left[1 + \frac{S\,t^3}{6\sqrt n} +
 # \frac1n\left(\frac{K\,t^4}{24} + \frac{S^2t^6}{72}\right) + \cdots\right].$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Step 3: go back to a density.** Define the **Hermite polynomials** $H_j$ by $H_j\,\phi = (-1)^j\phi^{(j)}$. We need
 #
 # $$H_2 = x^2 - 1, \qquad H_3 = x^3 - 3x, \qquad H_5 = x^5 - 10x^3 + 15x.$$
@@ -121,7 +121,7 @@ assert math.isclose(exact_pis(50, delta), rsnb.exact_pis(*pair(delta), n=50))
 # It is a known theorem that (1) is true if $Y$ has a density and a finite fourth moment (Hall 1992). Its *first order*
 # stops at $1/\sqrt n$, and its *second order* at $1/n$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # At the CLT size we have $x = z$, $\Phi(-z) = \alpha$ and $1/\sqrt n = \delta/z$. So (1) becomes a series in $\delta$,
 #
 # $$\frac{\text{PIS}}{\alpha} = 1 + a_1\delta + a_2\delta^2 + \cdots, \qquad
@@ -155,7 +155,7 @@ clt["order2"] = clt.order1 + alpha * (from_kurtosis + from_skewness) * clt.delta
 for row in clt.itertuples():
     assert math.isclose(row.order2, rsnb.edgeworth_pis(*pair(row.delta), n=row.n))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Bahadur and Rao say what the LD size leaves unused
 #
 # The LD size sets Chernoff's bound $e^{-nI}$ to $\alpha$, so the true PIS is smaller. By how much? Let $\theta$ be the
@@ -214,7 +214,7 @@ sampled["pis"] = [
 # %% [markdown]
 # Panel a holds both orders of (2) against the truth. Before you look: which will be closer when $\delta$ is large?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 RATIO, DELTA = r"PIS$\,/\,\alpha$", r"$\delta$, in standard deviations"
 figure, (a, b) = plt.subplots(1, 2)
 a.semilogx(clt.delta, clt.exact / alpha, "k", label="exact")
@@ -299,7 +299,7 @@ found = brentq(lambda delta: miss(2, delta) - miss(1, delta), 0.01, 1)
 print(f"a₂ = {a2:.3f} and a₃ = {a3:.3f}")
 print(f"the orders change places at δ = {found:.3f}; predicted {predicted:.3f}")
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (parts, misses) = plt.subplots(1, 2)
 levels = np.geomspace(0.002, 0.1, 100)
 _, kurtosis_part, skewness_part = coefficients(levels, 2)
@@ -338,7 +338,7 @@ report.say(f"""
 # %% [markdown]
 # So "of higher order" describes the slope at the left of panel b. It promises nothing at a given $\delta$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Cornish and Fisher turn the error into a better size
 #
 # Knowing the error, we can remove it. The CLT size puts $x = \delta\sqrt n$ at the normal quantile $z$. It should be at
@@ -347,7 +347,7 @@ report.say(f"""
 #
 # $$P(Z > z + u) \approx \alpha - u\,\phi(z) + \phi(z)\,\frac{S\,(z^2 - 1)}{6\sqrt n}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # This is $\alpha$ if the last two terms cancel. The quantile is therefore
 #
 # $$z + \frac{S\,(z^2 - 1)}{6\sqrt n},$$
@@ -454,7 +454,7 @@ def md_border(alpha):
 # %% [markdown]
 # Before you look: where the CLT size errs a hundred times too often, how far short of the least size is it?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(2, 3, figsize=(11, 6.7), sharex=True, sharey=True)
 shading = {"vmin": -2, "vmax": 2, "shading": "gouraud", "rasterized": True}
 for column, (regime, own) in enumerate(results.groupby("regime")):
@@ -521,7 +521,7 @@ report.say(f"""
 # times the skewness slides the whole map one decade to the left.** A clinic with exponential waits, $\delta = 0.1$ and
 # $\alpha = 0.05$ can trust the CLT. With $\alpha = 10^{-6}$ it cannot, and should use (5), or LD if it needs a proof.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # At the CLT size the relative error of the PIS is about $S\delta\,(z^2 - 1)/6$, so skewness, a large difference and a

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Three regimes: stopping when variances are unknown
 #
 # A clinic compares two rosters by simulating days. The formula for the number of days needs the variances, and nobody
@@ -35,7 +35,7 @@ from rsnb import report
 notebook = report.Notebook("regimes_sequential_stopping", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Stop when the standard error is small enough
 #
 # Each roster is a *system*. A day's output is the hours left to spare at closing, so larger is better. System 1 is
@@ -43,7 +43,7 @@ rng = np.random.default_rng(seed)
 # sum is $v$. We select the larger sample mean, and the chance that this is system 2 is the **probability of incorrect
 # selection**, or PIS.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Let $\Phi$ be the standard normal distribution function, and $\Phi(-z_\alpha) = \alpha$. With known variances we would
 # take
 #
@@ -55,7 +55,7 @@ rng = np.random.default_rng(seed)
 #
 # $$\frac{S_1^2(n)}{n} + \frac{S_2^2(n)}{n} < \frac{\delta^2}{c}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The left side is the squared standard error of the difference. The **independent rule** allows each system half of the
 # right side, and stops it by itself when $S_i^2(n)/n < \delta^2/(2c)$. The two can then run on different computers.
 #
@@ -133,7 +133,7 @@ for name, (regime, independent) in RULES.items():
 # use **Kolmogorov's inequality**: the chance that such a walk strays by more than $x$ at any time within $m$ steps is
 # at most $mv/x^2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem 2.** If $0 < v < \infty$ and $c$ is fixed, then $\text{PIS} \to \Phi(-\sqrt c)$ as $\delta \to 0$.
 
 # %% [markdown]
@@ -193,7 +193,7 @@ def scaled_times(shape, delta):
 # %% [markdown]
 # Before you look: as $\delta$ shrinks, will the PIS move steadily towards its limit?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(2, 2, figsize=(10, 7), sharey="row")
 shades = plt.get_cmap("flare")(np.linspace(0.1, 1, len(deltas)))
 for (stops, errors), shape, letters in zip(axes.T, BETTER, ("ac", "bd"), strict=True):
@@ -254,7 +254,7 @@ report.table(last.set_axis(headers, axis=1), ",.0f")
 # the first cause. It is at work in panel c too, and it hits the independent rule harder, for which one lucky variance
 # is enough.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The second cause is that a low variance is news about the mean. For any distribution, expanding the product gives
 #
 # $$\text{Cov}(\bar X, S^2) = \frac{E\,(X - \mu)^3}{n},$$
@@ -332,7 +332,7 @@ calculated, if_fresh = by_size.chance @ by_size[["error", "fresh"]]
 known_sizes = {"n": math.ceil(1 / allowed), "n_other": math.ceil(0.5**2 / allowed)}
 if_known = rsnb.exact_pis(*rosters("exponential", gap), **known_sizes)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 trials = {}
 for delta in (0.8, gap, 0.2):
     rule = packaged("CLT, independent", delta, alpha=0.05)
@@ -359,7 +359,7 @@ report.say(f"""
     {at_floor.chance * at_floor.error / calculated:.0%} of all the errors.
 """)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (start, given) = plt.subplots(1, 2)
 days = rng.exponential(size=(1500, 3))
 means, spreads, bar = days.mean(axis=1), days.std(axis=1, ddof=1), (3 * allowed) ** 0.5
@@ -417,7 +417,7 @@ report.table(pd.DataFrame(rows, columns=headers), ".2f")
 # The floor $1/\delta$ also depends on the units: measure the output in minutes, and it drops to two days. In practice,
 # give `DongZhuSequential` a floor `n0` of a few dozen at least.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Theorem 5 lets α shrink too
 #
 # The MD rule is made for a small $\alpha$. Write $L = \ln(1/\alpha)$, so that $c = 2L$, and let $L \to \infty$ with
@@ -598,7 +598,7 @@ report.table(pd.DataFrame(rows, columns=headers), ".2f")
 # Leaving the window adds nothing to the first bound and takes nothing from the second, on this scale. So
 # $\ln\text{PIS}/\ln\alpha$ ends up between $1 - \varepsilon$ and $g$, and both tend to 1 with $\varepsilon \to 0$. ∎
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # If the variances are finite, stopping on their estimates is right in the limit, because the size settles at $n^*$ and

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Three regimes, Table 1: exponential output
 #
 # A clinic compares two rosters by simulating waits under each. The waits are exponential, so they are far from normal,
@@ -31,7 +31,7 @@ from rsnb import report
 notebook = report.Notebook("regimes_table1_exponential", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Two systems are one difference
 #
 # A wait $X_1$ of system 1 is exponential with mean 1. A wait $X_2$ of system 2 is exponential with the rate
@@ -43,13 +43,13 @@ rng = np.random.default_rng(seed)
 # and we want it to be at most $\alpha$. (The clinic wants the shorter wait, while the paper and the package select the
 # larger mean. With two systems the error is the same event.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Pair the observations, and let $D = X_2 - X_1$. We err when the mean of $n$ independent copies of $D$ is above 0. The
 # mean of $D$ is $-\delta$ and its variance is $v$, where
 #
 # $$\delta = 1 - \frac1\lambda, \qquad v = 1 + \frac1{\lambda^2}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # So this is the problem of one sample mean that must stray by $\delta$, for which we
 # [have three sizes](foundations_deviations.ipynb). Let $z_\alpha$ have the normal probability $\alpha$ above it, and
 # let $\psi(\theta) = \ln E\,e^{\theta D}$.
@@ -63,7 +63,7 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # Here $G$ is the rate function of $D$ at 0. It is all that we still need.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The rate has a closed form
 #
 # An exponential variable with rate $\lambda$ has $E\,e^{\theta X} = \lambda/(\lambda - \theta)$ for $\theta < \lambda$.
@@ -115,7 +115,7 @@ for regime, n in sizes(alpha).items():
 # For $\lambda = 1.1$ we have $r = 1/21$, and the two differ by a third of a per cent. Every term is positive, so for
 # this pair of systems MD takes more than LD, and shares its guarantee.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The exact PIS is a beta tail
 #
 # Let $S_1$ and $S_2$ be the sums of the two samples, so that we err when $S_1 < S_2$. Multiplying by $\lambda$ gives
@@ -154,7 +154,7 @@ results = pd.DataFrame(rows).set_index("regime")
 # PIS too small for a float shows as 0.) Before you look at the figure: as $\alpha$ shrinks, does LD come closer to the
 # PIS that was asked for, or move further from it?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 PRINTED = pd.DataFrame(
     [(598, 0.0497, 0.0002), (1320, 0.0072, 0.0001), (1325, 0.0071, 0.0001)],
     columns=["n", "pis", "error"],
@@ -177,7 +177,7 @@ report.say(f"""
     exact values.
 """)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 alphas = np.geomspace(min(1e-6, alpha), 0.4, 80)
 colours = report.colours(results.index)
 figure, (cost, kept) = plt.subplots(1, 2)
@@ -235,7 +235,7 @@ for regime, n in results.n.items():
 # %% [markdown]
 # By (2), the right size has $2nG = z_\alpha^2$. Hold each rule against that.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **LD overshoots, and so does MD.** The LD size has $2nG = 2\ln(1/\alpha)$, which is too large by the factor
 # $2\ln(1/\alpha)/z_\alpha^2$. At $\alpha = 0.05$ that is $5.99/2.71 = 2.2$. For the PIS, use
 # [Mills' ratio](foundations_maxima.ipynb), $\bar\Phi(w) \approx e^{-w^2/2}/(w\sqrt{2\pi})$:
@@ -272,7 +272,7 @@ of_pair = exact_pis(n_pair, rate=1 / (1 - gaps))
 n_single = z**2 / gaps**2  # a constant adds no variance
 of_single = stats.gamma.cdf(n_single * (1 - gaps), n_single)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (tail, orders) = plt.subplots(1, 2)
 ns = np.linspace(1, max(1.15 * results.n.LD, 4), 100)
 tail.semilogy(ns, exact_pis(ns), color="0.7", linewidth=4, label="exact")
@@ -352,7 +352,7 @@ report.say(f"""
 # second. For the clinic, knowing how the spread of the waits moves with their mean matters more than knowing that they
 # are exponential. (And for waits, rescaling is the natural model, since a shifted wait can be negative.)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # With equal samples, a comparison of two systems is a question about one difference. If the systems have nearly the

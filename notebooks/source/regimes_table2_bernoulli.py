@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Three regimes, Table 2: rare events
 #
 # Under its present roster a clinic must send patients away on 8 days in 1,000, as years of records show. Under a new
@@ -40,7 +40,7 @@ report.require(
     c > 1.01 * q, f"Parameter c must be more than 1% above q; got c={c:g} and q={q:g}."
 )
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The error is a binomial tail
 #
 # The old roster is a system that always returns the constant $c$. The new one is a Bernoulli system: a simulated day
@@ -64,7 +64,7 @@ def exact_pis(n):
     return stats.binom.sf(fatal_count(n) - 1, n, q)
 
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The rate is a relative entropy
 #
 # Recall [the three sizes](foundations_deviations.ipynb). Those of the central limit theorem (CLT) and of moderate
@@ -74,7 +74,7 @@ def exact_pis(n):
 # $$n_{\text{CLT}} = \frac{z_\alpha^2\,q(1 - q)}{\delta^2}, \qquad n_{\text{LD}} = \frac{\ln(1/\alpha)}{G}, \qquad
 # n_{\text{MD}} = \frac{2\ln(1/\alpha)\,q(1 - q)}{\delta^2}.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The rate is $G = \max_\theta\,[\theta c - \psi(\theta)]$, where $\psi(\theta) = \ln(1 - q + qe^\theta)$ is the log
 # moment generating function of one day. Tilting a coin gives another coin, whose chance of an event is
 # $\psi'(\theta) = qe^\theta/(1 - q + qe^\theta)$. The best $\theta$ makes that $c$. So $e^\theta$ is a ratio of odds:
@@ -128,7 +128,7 @@ results = pd.DataFrame(rows).set_index("regime")
 # Here is the paper's table beside ours. The printed columns are for $c = 0.008$, $q = 0.001$ and $\alpha = 0.01$.
 # The figure repeats the table for other $\alpha$.
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 PRINTED = pd.DataFrame(
     [(111, 0.1057, 0.0003), (477, 0.0015, 0.00003), (188, 0.0156, 0.0001)],
     columns=["n", "pis", "error"],
@@ -151,7 +151,7 @@ report.say(f"""
     exact values.
 """)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 alphas = np.geomspace(min(1e-6, alpha), 0.4, 300)
 colours = report.colours(results.index)
 figure, (cost, kept) = plt.subplots(1, 2)
@@ -183,7 +183,7 @@ notebook.show(
 # The fatal count is a whole number. It stays put for about $1/c$ days, and then steps up by one. Before you read on:
 # what does one more day do to the PIS while $m$ stays put?
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Proposition.** If day $n + 1$ leaves the fatal count at $m$, the PIS *rises* by $q\,P(K_n = m - 1)$. If it raises
 # the count to $m + 1$, the PIS falls by $(1 - q)\,P(K_n = m)$.
 
@@ -216,7 +216,7 @@ assert np.allclose(exact_pis(days) + change, exact_pis(days + 1), atol=1e-14)
 steps = days[fatal_count(days + 1) > m]
 assert np.all(exact_pis(steps + 1) <= exact_pis(steps) * q / c + 1e-14)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 ns = np.unique(np.round(np.linspace(1, 1.15 * results.n.max() + 3, 1500)))
 figure, axes = plt.subplots(figsize=(8.5, 3.8))
 axes.semilogy(ns, exact_pis(ns), "k", label="exact")
@@ -255,7 +255,7 @@ report.say(f"""
 # nothing. It would favour the new roster nearly as surely if that were twice as bad as the old. A small PIS for one
 # pair of systems does not make a good procedure.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The drift: the variance is larger where the error happens
 #
 # Teeth go up and down, so they cannot explain a miss that grows without end. For that, compare the true rate with
@@ -295,7 +295,7 @@ for asked in (1e-2, 1e-6, 1e-20, 1e-100):
 # In the paper's setting, then, MD delivers about $\alpha^{0.4}$ in the end. At $\alpha = 0.01$ the factor that
 # Chernoff's bound leaves out still hides most of that fault. The CLT has no such margin.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A small δ is not enough
 #
 # The CLT size is exact as $\delta \to 0$, and $\delta = 0.007$ looks small. Even in standard deviations it is only
@@ -326,7 +326,7 @@ print(f"Poisson limit: {stats.poisson.sf(math.floor(rho * events), events):.4f}"
 # event, $\delta$ must be small against $q$ itself. In practice: multiply the planned $n$ by $q$, and distrust the
 # normal approximation unless that is many events.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # For a rare event, what counts is the number of events that you expect, and not the number of observations. When that

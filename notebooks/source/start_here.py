@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Start here: what is ranking and selection?
 #
 # A clinic can staff its front desk by one of four rosters. A simulation plays a day under any of them, and reports how
@@ -33,7 +33,7 @@ from rsnb import report
 notebook = report.Notebook("start_here", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## One simulated day says little
 #
 # Patients reach the desk once a minute on average, and are served one at a time. The rosters trade the speed of service
@@ -74,21 +74,21 @@ for roster, name in enumerate(ROSTERS):
 days = np.array([average_wait(roster, 20_000, rng) for roster in range(k)])
 means, sigmas = days.mean(axis=1), days.std(axis=1)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 truth = {"roster": list(ROSTERS), "mean wait μ": means, "sd of one day σ": sigmas}
 report.table(pd.DataFrame(truth), ".2f")
 
 # %% [markdown]
 # The rosters differ by less than one day differs from the next. That is the usual state of a simulation study.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Say what difference matters, and the sample follows
 #
 # The things that we choose between are called **systems**. System $i$ has an unknown mean $\mu_i$, and one observation
 # of it has the standard deviation $\sigma_i$. The mean of $n$ independent observations is off by about
 # $\sigma_i/\sqrt n$, its **standard error**. To tell two systems apart, that must be small beside their difference.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # But two means can be as close as you like, so no $n$ is always enough. The way out is that we do not care about a tiny
 # difference. So we name the least one that matters, $\delta$, and call a system **good** if it is less than $\delta$
 # from the best. Then we ask for one of two promises.
@@ -97,7 +97,7 @@ report.table(pd.DataFrame(truth), ".2f")
 #   all others by $\delta$ or more.
 # - The **probability of good selection** (PGS), of choosing a good system, is at least $p$ whatever the means are.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # The second implies the first, since with a lead of $\delta$ the best is the only good system. To keep either, we make
 # $\delta$ some number $h$ of standard errors:
 #
@@ -114,7 +114,7 @@ report.table(pd.DataFrame(truth), ".2f")
 # For four systems and a PGS of 0.95, that gives $h = 3.0$. Most of this course is about the constant $h$: how small it
 # can be, and how it grows with $k$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A procedure in ten lines
 #
 # We do not know $\sigma_i$ either. So take a **first stage** of $n_0$ observations, use its sample variance $S_i^2$ in
@@ -122,7 +122,7 @@ report.table(pd.DataFrame(truth), ".2f")
 # for the estimate; [a later notebook](foundations_two_stage.ipynb) derives it, and for now the package supplies it.
 
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 class TwoStages(rsnb.Procedure):
     def run(self, sampler):
         h = rsnb.rinott_h(sampler.k, n0=n0, pcs=p)
@@ -168,7 +168,7 @@ repeated = rsnb.replicate(rinott, clinic, replications, best="smallest", rng=rng
 h = rsnb.rinott_h(k, n0=n0, pcs=p)
 mean_need = h**2 * sigmas**2 / delta**2
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (noise, effort) = plt.subplots(1, 2)
 for i, (name, colour) in enumerate(report.colours(ROSTERS).items()):
     style = {"histtype": "step", "linewidth": 1.5, "color": colour, "label": name}
@@ -206,7 +206,7 @@ report.say(f"""
 # At the default settings the clouds are wide, because the waits are skewed. A first stage that happens to hold one
 # terrible day has a large variance, and one that holds none has a small one.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Does it keep its promise?
 #
 # The guarantee is proved for normal observations, and panel a is far from normal. So we measure it: `simulate` repeats
@@ -229,7 +229,7 @@ for name, procedure in procedures.items():
     rows.append({"procedure": name, "pgs": result.pgs, "cost": result.cost})
 results = pd.DataFrame(rows).set_index("procedure")
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 report.table(results.rename(columns={"pgs": "PGS", "cost": "days simulated"}))
 report.say(f"""
     The number after ± is one standard error. Five days of each found a good roster in
@@ -292,7 +292,7 @@ report.say(f"""
 # intervals. Each notebook uses its paper's symbols and defines them, and the package uses one set throughout.
 # The [glossary](../docs/glossary.md) sets them side by side.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # A simulation can only promise a choice that is within some $\delta$ of the best, and it is for you to name $\delta$.

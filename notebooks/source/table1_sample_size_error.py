@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Table 1: how good is the ln k rule?
 #
 # A clinic wants a shortlist of its best rosters. It has heard that the days to simulate grow like $\ln k$, and means to
@@ -30,7 +30,7 @@ from rsnb import report
 
 notebook = report.Notebook("table1_sample_size_error", globals())
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The rule against the exact size
 #
 # We select the best $s = \lceil k^\alpha/2\rceil$ of $k$ normal systems, which lead the others by one standard
@@ -65,7 +65,7 @@ powers_of_ten = [10**j for j in range(1, 16) if 10**j <= k_max]
 cells = pd.DataFrame([(k, p) for k in powers_of_ten for p in ps], columns=["k", "p"])
 cells["solved"] = error(cells.k.to_numpy(float), cells.p.to_numpy())
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 PRINTED = pd.DataFrame(
     [
         [2.487, 0.219, -0.030, -0.336],
@@ -97,7 +97,7 @@ report.say(f"""
 # At the paper's settings, three things want explaining. The error falls very slowly. Its sign depends on $p$. And the
 # column for $p = 0.95$ crosses 0 and then moves *away* from it, although 0 is its limit.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The error is a surplus less a price
 #
 # Write $N^*_p$ to show the dependence on $p$. Add and subtract the size that gives an even chance:
@@ -109,7 +109,7 @@ report.say(f"""
 # costs to go from an even chance to $p$, and the rule pays nothing for it. The rule is safe just when its surplus
 # happens to cover the price.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # We can say how large each is. Recall that $\sqrt{N^*}$ is the $p$-quantile of the sum of two normal maxima, of $k - s$
 # and of $s$ variables. With $L = \ln k$ and $r = \sqrt\alpha$, [Figure 1](figure1_sample_size_slopes.ipynb) expands
 # them and proves, for $0 < \alpha < 1$, that
@@ -172,7 +172,7 @@ parts["price of 0.95"] = parts["surplus"] - exact_gap(ks, 0.95)
 parts["predicted price"] = parts["predicted surplus"] - predicted_gap(ks, 0.5, 0.95)
 report.table(parts, ".1f")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## So the error changes sign, peaks, and falls slowly
 #
 # A surplus that grows for ever must overtake a price that settles. So for every $p$, and every $\alpha > 0$, the rule
@@ -191,7 +191,7 @@ report.table(parts, ".1f")
 # Before you look: the printed column for $p = 0.99$ climbs from $-0.336$ to $-0.025$. Is it creeping up to 0 from
 # below?
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 decades = np.geomspace(1, 100, 160)
 many = np.round(10**decades).clip(max=1e100)
 levels = {0.9: "C1", 0.95: "C2", 0.99: "C3"}
@@ -255,7 +255,7 @@ for k, delivered in zip(rosters, chance, strict=True):
 # These differences keep to two rows, and in the first of them all have one sign. So something is special about those
 # values of $k$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # At $k = 10^4$, $\sqrt k/2$ is exactly 50. One more system makes $s = 51$, and $N^*$ jumps. That would not matter if
 # the table had been solved at $10^4$. But the authors' script `SiegmundRobbins.m` solves on a logarithmic grid, made
 # for drawing Figure 1, and reads the table off it by linear interpolation. We do the same.
@@ -277,7 +277,7 @@ def interpolated_error(k, p):
 
 cells["interpolated"] = list(map(interpolated_error, cells.k, cells.p))
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (whole, zoom) = plt.subplots(1, 2)
 for p, colour in report.colours(ps).items():
     rows = cells[cells.p == p]
@@ -355,7 +355,7 @@ report.table(by_row.rename(index=report.typeset).rename_axis("k"), formats)
 # edge of a jump, so a finer grid would not cure it until $10^4$ itself was a grid point. Where a formula has a ceiling
 # in it, solve at the point that you report.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The $\ln k$ rule overshoots an even chance by a surplus that grows like $\ln\ln k$, and ignores the price of

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Table 2: how good are the asymptotic constants?
 #
 # The constant $h$ of a two-stage procedure decides how many days of each roster a clinic must simulate. It is the root
@@ -28,7 +28,7 @@ from rsnb import report
 
 notebook = report.Notebook("table2_constant_error", globals())
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The errors shrink slowly, and change sign
 #
 # Recall the setting. The best system has $k$ rivals, so the package, which counts all the systems, is passed `k + 1`.
@@ -38,7 +38,7 @@ notebook = report.Notebook("table2_constant_error", globals())
 #
 # $$E\big[(1 - Q(h^{(1)} + T))^k\big] = p, \qquad \big(1 - Q_2(h^{(2)})\big)^k = p.$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # Far out, $Q(x)$ is close to $(\gamma_\nu/x)^\nu$ for a known constant $\gamma_\nu$, and $Q_2$ is close to $2Q$. Taking
 # both as exact, and neglecting $T$ beside $h$, gave the approximations
 #
@@ -64,7 +64,7 @@ def error(j, k, nu, p):
     return approximate / exact - 1
 
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 PRINTED = pd.Series(
     [
         *[0.975, 0.375, 0.186, 0.101, 0.056, 0.032, 0.018],
@@ -106,7 +106,7 @@ report.say(f"""
 # thing that was dropped. This is a **sketch**: we expand in powers of $1/h^2$ without bounding the remainders, and then
 # check the result numerically. It needs $2 < \nu < \infty$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The true tail is lighter than the power
 #
 # Student's density is a constant times $x^{-(\nu+1)}\,(1 + \nu/x^2)^{-(\nu+1)/2}$. The power law took the last factor
@@ -118,7 +118,7 @@ report.say(f"""
 #
 # The power overstates the danger. If this were all, both approximations would be safe.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The second error harms more than it helps
 #
 # A large sum is one big jump, by either of its two terms. The other term is then of ordinary size, and moves the level
@@ -140,7 +140,7 @@ report.say(f"""
 # $$2k\left(\frac{\gamma_\nu}{h}\right)^{\nu} = L\left(\frac{\tilde h^{(2)}}{h}\right)^{\nu}
 # = L\,(1 + \varepsilon_2)^\nu \approx L\,(1 + \nu\,\varepsilon_2).$$
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # So the two small terms must cancel: $\nu\,\varepsilon_2 + (B - A)/h^2 = 0$. To this order we may put $\tilde h$ for
 # $h$:
 #
@@ -189,7 +189,7 @@ for p in (0.5, 0.95):
         settling[f"j = {j}, p = {p:g}"] = [*scaled, coefficient(j, 10, p)]
 report.table(settling, ".3f")
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Reading off the rate and the sign
 #
 # Written out, the error is
@@ -208,14 +208,14 @@ report.table(settling, ".3f")
 # For $\nu \le 2$ the variance $v$ is infinite, and the terms of order $1/k$ are no longer small beside $k^{-2/\nu}$.
 # Exercise 1 does $\nu = 1$ exactly.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # A small error in $h$ is not a small error in the guarantee. The chance of a wrong selection goes roughly like
 # $h^{-\nu}$, so an error $\varepsilon$ changes it by a fraction of about $-\nu\,\varepsilon$. At $\nu = 10$, an
 # $\tilde h^{(1)}$ that is 1.5% too small gives the clinic roughly 15% more wrong selections than it was promised. For
 # $\tilde h^{(2)}$ the same is true only of Rinott's *bound* on that chance, which is loose. His procedure stays safe
 # as long as $\tilde h^{(2)}$ is at least his sharper constant $h^*$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Which ν did the authors use?
 #
 # The paper says only that the table has values from its Figure 2, which has $\nu$ = 1, 2, 3, 5 and 10. A missing
@@ -258,7 +258,7 @@ def largest_gap(nu):
 candidates = np.arange(1, 21)
 misfit = np.array([largest_gap(each) for each in candidates])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, (a, b) = plt.subplots(1, 2, figsize=(10, 4.2))
 fine_k = np.round(np.geomspace(10, max(ks[-1], 100), 50))
 for (p, j), colour in report.colours(columns).items():
@@ -304,7 +304,7 @@ report.say(f"""
 # on them. The two for $p = 0.95$ happen to coincide: $C_2$ is larger in size than $C_1$ by about the same factor as its
 # $\tilde h^2$.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # The relative error of either formula is a constant over $h^2$, so it falls like $k^{-2/\nu}$, and a longer first stage

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Your own data: who is out, and how many more runs?
 #
 # A clinic has simulated a few rosters, and exported the waiting times as a table. Nobody planned the number of runs.
@@ -519,7 +519,7 @@ if k > len(shown):
     which = f" We name {len(shown)} of the {k:,} systems, the shortlist first"
     which += ", and skip duplicates." if copies else "."
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, panels = plt.subplots(1, 1 + paired, figsize=(10, height), squeeze=False)
 for axes, rows in zip(panels[0], (list(runs.values()), differences), strict=False):
     for y, i in enumerate(shown):
@@ -578,7 +578,7 @@ otherwise = [calm, "allowed for by pairing" if paired else calm, calm, "none"]
 outcomes = np.where(list(doubts.values()), "**take care**", otherwise)
 report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": outcomes}))
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## One event keeps the best on the list
 #
 # From here on, larger is better: otherwise change the sign of every run. System $i$ has the true mean $\mu_i$ and the
@@ -647,7 +647,7 @@ def survivors(means, margins):
 # shorter list is to take two chances of losing the best. For the same reason the number of runs must not depend on
 # their values, as it does if you add runs until the answer looks clear (Exercise 2), or drop the runs that went badly.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The same event bounds every gap
 #
 # A place on the list does not make a system good: it may only be noisy. So we bound each system's **lead** over the
@@ -704,7 +704,7 @@ for _ in range(50):
     bounds = intervals(averages, 0.3, survivors(averages, 0.3))
     assert np.allclose(bounds, rsnb.mcb_intervals(averages, delta=0.3))
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 leads = sign * (means - means[leader])
 leads[leader] = -leads[order[1]]
 figure, panels = plt.subplots(1, 1 + (k > MOST_SHOWN), figsize=(10, height))
@@ -811,7 +811,7 @@ careless = dict(zip(cases, [4 * 0.05, 4 * 0.05, 1 - 0.95**4], strict=True))
 controls = {name: coverage(*cases[name], alpha=careless[name]) for name in cases}
 skewed = coverage(paired_margins, EQUAL, skewed=True)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 rows = [(name, covers[name], controls[name]) for name in cases]
 rows.append(("paired margins, exponential runs", skewed, "–"))
 report.table(pd.DataFrame(rows, columns=["case", "all five covered", "the control"]))
@@ -826,7 +826,7 @@ report.say(f"""
 # Skewness is another matter, and no theorem here covers it. As a heuristic: a noisy rival whose short sample misses its
 # long tail has both a flattering mean and a small variance. So its margin shrinks just when it is needed.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A second stage makes every margin δ
 #
 # So far the runs were fixed, and the margins paid for it. Now fix the margin at $\delta$, and solve for the runs. Call
@@ -849,7 +849,7 @@ report.say(f"""
 # `rsnb.plan` replays either procedure on the file. It says which runs are missing, or makes the selection if none are.
 # Halving $\delta$ makes $N$ about four times as large. The table leaves out the runs that you already have:
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 rows = []
 for each in tolerance * np.array([4, 2, 1, 0.5, 0.25]):
     more, afresh = further_runs(plan_for(each, usable)), fresh_runs(each)
@@ -894,7 +894,7 @@ if selection is not None and not no_promise:
 # with probability at least $1 - 2\alpha$, and `-p pcs 0.975` on both files gives 95% in all. The last column estimates
 # the cost, from today's variances. With many hopeless systems, this is by far the cheaper way.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # Any table of normal runs, however short, gives a shortlist and a bound on every system's gap to the best. Both come

@@ -1,4 +1,4 @@
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # # Your own model: from scenarios to a defended choice
 #
 # You have written a simulation of a clinic in SimPy, and the manager has four rosters in mind. Which should she adopt?
@@ -40,7 +40,7 @@ from rsnb import report
 notebook = report.Notebook("your_own_model", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## A model is a function of a scenario and a seed
 #
 # `function(scenario, seed)` makes one run, and returns one number. It has three duties.
@@ -134,7 +134,7 @@ report.say(f"""
     opens on 250 days, so δ = €{delta:g} a day. She wants p = {p:g}.
 """)
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## The same patients make a fairer contest
 #
 # A choice depends only on *differences* between the $k$ rosters. Let $X_i$ be the cost of a day under roster $i$, with
@@ -174,7 +174,7 @@ pilot_seeds, pair = rng.integers(2**32, size=pilot_days), ["one expert", "two cl
 pilot = run_days(daily_cost, names, pilot_seeds)
 tangled = run_days(one_stream, pair, pilot_seeds)
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 x, y = pilot[pair].to_numpy().T
 couplings = {
     "a. Different seeds": (x, np.roll(y, 1)),  # each day against another day
@@ -260,7 +260,7 @@ print(rsnb.screen(pilot, pcs=p, best="smallest", common_random_numbers=True))
 # and the roster's own sample variance $S_i^2$ knows nothing of $\rho_{ij}$. We need a procedure that looks at
 # differences, and a proof that multiplies nothing.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## Clark and Yang apply Stein's lemma to differences
 #
 # Run all $k$ rosters on the same $n_0$ days. Let $S_{ij}^2$ be the sample variance of the differences between $i$ and
@@ -270,7 +270,7 @@ print(rsnb.screen(pilot, pcs=p, best="smallest", common_random_numbers=True))
 #
 # days of every roster in all, and select the lowest mean $\bar X_i$ of those $N$ days.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # **Theorem** (Clark and Yang 1986; Nelson and Matejcik 1995). Let the days be independent and alike, and the $k$ costs
 # of a day jointly normal. Then the selected roster is good with probability at least $p$, whatever the means, the
 # variances and the correlations are.
@@ -433,7 +433,7 @@ DESIGNS = {
 rows = [design(bank) for design in report.progress(DESIGNS.values(), "runs")]
 results = pd.DataFrame(rows, pd.Index(DESIGNS, name="design"), ["PGS", "runs"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 3))
 values = [each.value for each in results.runs]
 bars = axes.barh(
@@ -527,7 +527,7 @@ rows = [
 ]
 remedy = pd.DataFrame(rows, pd.Index([n0, 3 * n0], name="first stage"), ["PGS", "runs"])
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 report.say(f"Clark and Yang on skewed days, in their worst row, for p = {p:g}:")
 report.table(remedy)
 
@@ -543,7 +543,7 @@ report.table(remedy)
 # afterwards. So we pay for Clark and Yang, with the long first stage. `Model` joins the function to its scenarios, and
 # `select` hands out the seeds.
 
-# %% slideshow={"slide_type": "slide"}
+# %%
 procedure = rsnb.ClarkYang(delta=delta, n0=3 * n0, pcs=p)
 
 
@@ -647,7 +647,7 @@ low, high = rsnb.mcb_intervals(-result.estimates, delta=delta)  # for larger is 
 excess = -rsnb.lead_over_best_other(-result.estimates)
 least, most = -high, -low
 
-# %% tags=["hide-input"] slideshow={"slide_type": "slide"}
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 2.8))
 shades = ["C0" if i == result.choice else "0.45" for i in range(k)]
 axes.hlines(names, least, most, shades, linewidth=3)
@@ -713,7 +713,7 @@ report.say(f"""
 #     return wages + EUROS_A_MINUTE * sum(visits)
 # ```
 
-# %% [markdown] slideshow={"slide_type": "slide"}
+# %% [markdown]
 # ## What to take away
 #
 # Write a model as a function of a scenario and a seed, with a stream for each source of randomness. Common random

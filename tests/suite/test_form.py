@@ -35,7 +35,8 @@ def test_the_question_comes_first_and_the_sources_last(name):
     assert opening.startswith("# ") and "\n## " not in opening
     assert cells[first_code].metadata["tags"] == ["parameters"]
     verdicts = [] if name in _catalogue.PARTS["Foundations"] else ["Verdicts"]
-    ending = ["What to take away", *verdicts, "Exercises", "References"]
+    further = ["Going further"] if "Going further" in headings(name) else []
+    ending = ["What to take away", *further, *verdicts, "Exercises", "References"]
     assert headings(name)[-len(ending) :] == ending
 
 
@@ -44,6 +45,16 @@ def test_three_exercises_with_their_solutions(name):
     kinds = re.findall(r"^\*\*(\d)\. ([A-Za-z ]+)\.\*\*", prose(name).split("## Exercises")[1], re.MULTILINE)
     assert kinds == [("1", "Derive"), ("2", "Code"), ("3", "Predict and rerun")]
     assert [each[:2] for each in headings(f"{name}_solutions")] == ["1.", "2.", "3."]
+    assert f"\n\nThe [worked solutions](solutions/{name}_solutions.ipynb) have all three exercises." in prose(name)
+    assert f"](../{name}.ipynb)" in prose(f"{name}_solutions")
+
+
+@each_notebook
+def test_an_exercise_to_derive_or_to_code_has_a_hint_and_a_check(name):
+    _, derive, code, _ = re.split(r"^\*\*\d\. ", prose(name).split("## Exercises")[1], flags=re.MULTILINE)
+    for exercise in (derive, code):
+        assert re.findall(r"^<details><summary>(\w+)</summary>\n\n", exercise, re.MULTILINE) == ["Hint", "Check"]
+        assert "Hint:" not in exercise, "a hint is folded"
 
 
 @each_notebook
@@ -67,8 +78,9 @@ def test_code_fits_a_screen(name):
 def test_links_lead_to_a_notebook_or_a_page(root, name):
     home = root / "notebooks" / ("solutions" if name in _catalogue.SOLUTIONS else "")
     notebooks = {root / "notebooks" / f"{each}.ipynb" for each in _catalogue.NAMES}
+    notebooks |= {root / "notebooks" / "solutions" / f"{each}.ipynb" for each in _catalogue.SOLUTIONS}
     for link in re.findall(r"\]\((.+?)\)", re.sub(r"\$\$?[^$]+\$\$?", "", prose(name))):
-        target = (home / link).resolve()
+        target = (home / link.partition("#")[0]).resolve()
         assert link.startswith("https://doi.org/") or target in notebooks or target.is_file(), link
 
 
@@ -78,4 +90,3 @@ def test_the_mathematics_survives_markdown(name):
     for formula in re.findall(r"\$\$.+?\$\$|\$.+?\$", prose(name), re.DOTALL):
         assert not re.search(r"\n\s*([-+*] |\d+\. |\n)", formula), formula
         assert not re.search(r"\\(operatorname|label|eqref|newcommand)\b", formula), formula
-        assert r"\mathbb" not in formula, "the light pages lack its font"

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Solutions: two procedures for unknown variances
 #
-# These are the exercises of [figure2_efficiency_ratios](../figure2_efficiency_ratios.ipynb), in its notation. In
-# particular, $k$ counts the rivals.
+# These are the exercises of [Figure 2](../figure2_efficiency_ratios.ipynb), in its notation. In particular,
+# $r = k - 1$ counts the rivals.
 
 # %%
 import math
@@ -43,12 +43,12 @@ for x in (3, 3.9, 4.1, 10, 30):
 # %% [markdown]
 # ## 2. Bonferroni's constant
 #
-# By the doubled tail, $2k\,(\gamma_\nu/h_B)^\nu \to 1 - p$. So $h_B \sim \gamma_\nu\,(2k/(1 - p))^{1/\nu}$, and by
+# By the doubled tail, $2r\,(\gamma_\nu/h_B)^\nu \to 1 - p$. So $h_B \sim \gamma_\nu\,(2r/(1 - p))^{1/\nu}$, and by
 # Theorem 4.1
 #
 # $$\left(\frac{h_B}{h^{(1)}}\right)^2 \to \left(\frac{-2\ln p}{1 - p}\right)^{2/\nu}.$$
 #
-# This does depend on $p$. Bonferroni's bound counts the best system $k$ times, as Rinott's does. It also counts an
+# This does depend on $p$. Bonferroni's bound counts the best system $r$ times, as Rinott's does. It also counts an
 # experiment twice if two comparisons fail in it. That is rare when $p$ is near 1, and then the limit is hardly above
 # $2^{2/\nu} = 1.587$.
 
@@ -66,14 +66,14 @@ def tail_of_sum(x):
     return stdtr(nu, -x / 2) ** 2 + 2 * one_large
 
 
-def bonferroni_h(k, p):
-    return brentq(lambda h: math.log(k * tail_of_sum(h) / (1 - p)), 1, 1000)
+def bonferroni_h(r, p):
+    return brentq(lambda h: math.log(r * tail_of_sum(h) / (1 - p)), 1, 1000)
 
 
 for p in (0.5, 0.95):
     ratios = [
-        (bonferroni_h(k, p) / rsnb.dudewicz_dalal_h(k + 1, n0=nu + 1, pcs=p)) ** 2
-        for k in (100, 10_000, 1_000_000)
+        (bonferroni_h(r, p) / rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p)) ** 2
+        for r in (100, 10_000, 1_000_000)
     ]
     limit = (-2 * math.log(p) / (1 - p)) ** (2 / nu)
     assert math.isclose(ratios[-1], limit, rel_tol=0.01)
@@ -82,7 +82,7 @@ for p in (0.5, 0.95):
 # %% [markdown]
 # ## 3. The usual first stages
 #
-# The theorems need $k^{2/\nu}$ to be large. With ten million rivals it is only 5 at $\nu = 20$, and 1.9 at $\nu = 50$,
+# The theorems need $r^{2/\nu}$ to be large. With ten million rivals it is only 5 at $\nu = 20$, and 1.9 at $\nu = 50$,
 # so we should expect little in (a). With $10^{100}$ rivals it is $10^{10}$ and $10^4$, and in (b) the limits have
 # arrived.
 
@@ -95,6 +95,6 @@ for power in (7, 100):
         ratio = (rsnb.rinott_bound_h(systems, **setting) / h_1) ** 2
         assert math.isclose(ratio, 2 ** (2 / nu), rel_tol=0.01) == (power == 100)
         print(
-            f"k = 10^{power:<3} ν = {nu}: error {error:6.1%}, "
+            f"r = 10^{power:<3} ν = {nu}: error {error:6.1%}, "
             f"ratio {ratio:.3f}, limit {2 ** (2 / nu):.3f}"
         )
