@@ -1,19 +1,24 @@
 PYTHON ?= python3
+# make SOLUTIONS=no leaves the worked solutions out of the book and the PDF.
+SOLUTIONS ?= yes
 BIN := .venv/bin
 # The pins have wheels up to Python 3.14. A newer one would have to compile them, so it gets the current versions.
 PINS = $(shell $(BIN)/python -c 'import sys; print("--constraint constraints.txt" * (sys.version_info < (3, 15)))' 2>/dev/null)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
 PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: all slides help test test-slow lint test-pages test-lowest bench lab clean
+.PHONY: all slides pdf help test test-slow lint test-pages test-lowest bench lab clean
 .NOTPARALLEL:
 
 all: .venv/has-book  ## run the notebooks that a change affects; write notebooks/, figures/ and the book in site/
 	@$(BIN)/python -m rsnb.runner._checkout
-	@$(BIN)/python -m book
+	@$(BIN)/python -m book --solutions $(SOLUTIONS)
 
 slides: all  ## the same, since the book includes a deck for each lesson
 	@echo "Open site/slides/index.html"
+
+pdf: all .venv/has-browser  ## print the course to build/course.pdf with Chromium, found on PATH or in CHROMIUM
+	@$(BIN)/python -m book.pdf
 
 help:  ## list these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-12s %s\n", $$1, $$2 }'

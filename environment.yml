@@ -31,5 +31,4 @@ dependencies:
   - ipywidgets>=8.1
   - pip
   - pip:
-      - jupyter-server-mathjax>=0.2.6
       - --editable .

@@ -1,5 +1,6 @@
 """One table and the whole suite into an empty folder, whether a second run gives the same bytes, and the book."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,8 +8,10 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 from benchmarks.measure import best_times, target
+from rsnb.report._pictures import DRAWINGS
 
 
 def _run(out: Path, *names: str) -> tuple[float, dict[Path, bytes]]:
@@ -48,8 +51,12 @@ def run(peers: Path) -> Iterator[bool]:
     yield _start_up()
     yield from _one_table()
     with tempfile.TemporaryDirectory() as folder:
-        (first, before), (second, after) = _run(Path(folder, "site")), _run(Path(folder, "another"))
-        shutil.copytree("docs", Path(folder, "docs"))
+        (drawings := Path(folder, "build", "drawings")).mkdir(parents=True)
+        with mock.patch.dict(os.environ, {DRAWINGS: str(drawings)}):  # as `make` does, for the book
+            first, before = _run(Path(folder, "site"))
+        second, after = _run(Path(folder, "another"))
+        for needed in ("docs", "notebooks/solutions"):
+            shutil.copytree(needed, Path(folder, needed))
         fresh_book, same_book = _build_book(Path(folder)), _build_book(Path(folder))
     yield target("the book", fresh_book, " s", most=45)
     yield target("the book, when nothing has changed", same_book, " s", most=1)

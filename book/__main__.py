@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -18,28 +19,30 @@ from rsnb.runner import _catalogue, _signals
 from rsnb.runner._cli import exit_after
 
 SITE, DOCS, BOOK = Path("site"), Path("docs"), Path(__file__).parent
+SOLUTIONS, DRAWINGS, DECKS = Path("notebooks", "solutions"), Path("build", "drawings"), BOOK.parent / "slides"
 _TOOLS = ("sphinx", "myst-nb", "sphinx-book-theme", "numpydoc", "plotly", "sphinx-revealjs")
 
 
-def _fingerprint() -> str:
-    code = (path for folder in (BOOK, _catalogue.PACKAGE) for path in folder.rglob("*") if path.is_file())
+def _fingerprint(solutions: bool) -> str:
+    code = (path for folder in (BOOK, DECKS, _catalogue.PACKAGE) for path in folder.rglob("*") if path.is_file())
     inputs = [*(SITE / f"{name}.ipynb" for name in _catalogue.NAMES), *DOCS.glob("*.md"), *code]
+    inputs += SOLUTIONS.glob("*.ipynb") if solutions else []
     digest = hashlib.sha256(repr([metadata.version(tool) for tool in _TOOLS]).encode())
     for path in sorted(path for path in inputs if path.suffix != ".pyc"):
         digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest()
 
 
-def _book(folder: Path) -> None:
-    from book import explorer, slides, sources
+def _book(folder: Path, solutions: bool = True) -> None:
+    from book import explorer, quoting, slides, sources
 
     source, trees, standalone = (folder.with_name(name) for name in ("source", "doctrees", "standalone"))
-    sources.write(SITE, DOCS, source)
+    sources.write(SITE, DOCS, source, solutions=SOLUTIONS if solutions else None, drawings=DRAWINGS)
     options = ["--quiet", "--fail-on-warning", "--jobs", "auto", "--conf-dir", BOOK, "--doctree-dir", trees]
     with subprocess.Popen([sys.executable, "-m", "sphinx", *options, source, folder]) as sphinx:
         # Meanwhile, since Sphinx starts on one core.
         explorer.build(standalone)
-        slides.build(SITE, standalone / "slides")
+        slides.build(quoting.Runs(SITE, SITE), DRAWINGS, standalone / "slides")
     if sphinx.returncode:
         raise OSError("Sphinx reported the faults above. The pages in site/ are as they were.")
     shutil.copytree(standalone, folder, dirs_exist_ok=True)
@@ -75,8 +78,11 @@ def refresh(build: Callable[[Path], None], fingerprint: str) -> None:
 
 
 @click.command()
-def _make() -> int:
-    refresh(_book, _fingerprint())
+@click.option(
+    "--solutions", type=bool, default=True, metavar="yes|no", help="Whether the book has the worked solutions."
+)
+def _make(solutions: bool) -> int:
+    refresh(partial(_book, solutions=solutions), _fingerprint(solutions))
     print(f"Open {SITE / 'index.html'}")
     return 0
 

@@ -32,8 +32,11 @@ toc_object_entries_show_parents = "hide"
 
 copybutton_exclude = ".linenos, .gp, .go"  # neither the prompts of an example nor its output
 copybutton_selector = ":not(.output) > div.highlight pre"
-mathjax_path = "mathjax/tex-chtml.js"
-mathjax3_config = {"options": {"enableMenu": False}}  # the menu loads parts that we leave out
+mathjax_path = "mathjax.js"
+mathjax3_config = {
+    "svg": {"fontCache": "global", "scale": 0.92},
+    "options": {"enableMenu": False},  # it would load more files
+}
 
 html_title = "Ranking and selection"
 html_theme = "sphinx_book_theme"
@@ -49,3 +52,4 @@ templates_path = ["templates/sphinx"]
 html_css_files, html_js_files = ["book.css"], ["book.js"]
 html_copy_source = html_use_index = html_domain_indices = False
 html_show_search_summary = False  # a summary needs a request, which a browser refuses from file://
+html_search_scorer = "static/scorer.js"

@@ -1,7 +1,6 @@
-"""What we add to Sphinx: links from public names to their pages, and the files that make the pages work offline."""
+"""What we add to Sphinx: links from public names, the order of turning pages, and the files for reading offline."""
 
 import shutil
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,14 @@ from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from book import public
+from book import public, search
+from rsnb.runner import _mathjax
 
 # `rsnb.report.say` is also written `report.say` or `say`.
 _FULL_NAMES = {name.split(".", dots)[-1]: name for name in public.names() for dots in range(name.count(".") + 1)}
 _PAGES = public.pages()
+# The sidebar has these near its top, but Next and Previous stay on the course.
+_ASIDE = ("explorer", "slides/index", "scorecard")
 
 
 def _link_names_in_prose(app: Sphinx, tree: nodes.document) -> None:
@@ -39,18 +41,28 @@ def _leave_properties_plain(app: Sphinx, env: BuildEnvironment, link: pending_xr
     return text if isinstance(getattr(owner, link["reftarget"], None), property) else None
 
 
+def _turn_past_the_asides(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    relations = app.builder.relations
+    for direction, side in (("prev", 1), ("next", 2)):
+        neighbour = relations.get(page, [None] * 3)[side]
+        while neighbour in _ASIDE:
+            neighbour = relations[neighbour][side]
+        if neighbour:
+            link = app.builder.get_relative_uri(page, neighbour)
+            context[direction] = {"link": link, "title": app.env.titles[neighbour].astext()}
+
+
 def _copy_assets(app: Sphinx, error: Exception | None) -> None:
     if error:
         return
     static = Path(app.outdir, "_static")
     for own in Path(__file__).with_name("static").glob("book.*"):
         shutil.copyfile(own, static / own.name)
-    # The wheel's own extension would copy every configuration of MathJax, 24 MB in all.
-    mathjax = Path(find_spec("sphinx-mathjax-offline").origin).parent / "static" / "mathjax"
-    for part in ("output/chtml/fonts/woff-v2", "input/tex/extensions"):
-        shutil.copytree(mathjax / part, static / "mathjax" / part)
-    shutil.copyfile(mathjax / "tex-chtml.js", static / "mathjax" / "tex-chtml.js")
-    shutil.copyfile(Path(__file__).with_name("static") / "mathjax-licence.txt", static / "mathjax" / "LICENSE")
+    _mathjax.copy_to(static)
+    if (beside := Path(app.srcdir, "_beside")).is_dir():
+        shutil.copytree(beside, app.outdir, dirs_exist_ok=True)
+    if (glossary := Path(app.srcdir, "manual", "glossary.md")).is_file():
+        search.add_definitions(Path(app.outdir, "searchindex.js"), glossary.read_text(encoding="utf-8"))
     for unused in [*static.rglob("*.map"), *static.rglob("*.[pm]o")]:
         unused.unlink()
 
@@ -60,5 +72,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-read", _link_names_in_prose)
     app.connect("missing-reference", _find_in_either_module)
     app.connect("missing-reference", _leave_properties_plain)
+    app.connect("html-page-context", _turn_past_the_asides)
     app.connect("build-finished", _copy_assets)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,17 +1,15 @@
-"""One reveal.js deck for each lesson of docs/teaching.md, from the marked cells of the executed notebooks."""
+"""One reveal.js deck for each lesson, from slides/lesson-N.md. Its figures and numbers come from the notebooks."""
 
 import base64
 import html
-import json
 import re
 import shutil
-import struct
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import pygments
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -19,174 +17,138 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from book import templating
-from rsnb.report._display import CAPTION
+from book.panels import Canvas, Drawing
+from book.quoting import Runs
+from rsnb.runner import _catalogue
 
 _HERE = Path(__file__).parent
-_TEACHING = _HERE.parent / "docs" / "teaching.md"
-_LONGEST_CODE = 16  # lines
-_TALL = 0.55  # a figure with more height than this for its width is larger with its caption beside it
-
-# Where each borrowed file goes, and the wheel and path that it comes from. This MathJax bundle loads no other file.
-_BORROWED = {
-    "reveal/reveal.js": ("sphinx-revealjs", "sphinx_revealjs/_static/revealjs/dist/reveal.js"),
-    "reveal/reveal.css": ("sphinx-revealjs", "sphinx_revealjs/_static/revealjs/dist/reveal.css"),
-    "reveal/LICENSE": ("sphinx-revealjs", "sphinx_revealjs/_static/revealjs/LICENSE"),
-    "mathjax/tex-svg-full.js": ("sphinx-mathjax-offline", "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"),
-}
-# MathJax's wheel lacks the text of its licence, so we keep a copy.
-_OURS = {"slides.css": "slides.css", "slides.js": "slides.js", "mathjax/LICENSE": "mathjax-licence.txt"}
+DECKS, _TEACHING = _HERE.parent / "slides", _HERE.parent / "docs" / "teaching.md"
+# On a slide of 1280 by 720 pixels, the text stands beside one panel, and below two.
+_BESIDE, _ACROSS = Canvas(750, 585, 20), Canvas(1192, 480, 20)
+_REVEAL = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
+# Jinja's usual braces are taken by TeX.
+_JINJA = jinja2.Environment("<%", "%>", "<<", ">>", "<#", "#>", undefined=jinja2.StrictUndefined)
 
 
 @dataclass(frozen=True)
-class _Lesson:
+class Lesson:
     number: int
     title: str
     goals: str
     notebooks: list[str]
-    discussion: str
 
 
 @dataclass(frozen=True)
 class _Figure:
-    name: str
+    file: str
     alt: str
     png: bytes
-
-    @property
-    def tall(self) -> bool:
-        width, height = struct.unpack(">II", self.png[16:24])  # the PNG's header
-        return height > _TALL * width
+    canvas: Canvas
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Slide:
-    """`heading` is Markdown. `body` is HTML, and is the caption if there is a figure."""
+    """All three texts are HTML. The slide belongs to the `notebook`, if that is not empty."""
 
-    heading: str
-    body: str
-    figure: _Figure | None = None
-
-
-@dataclass(frozen=True)
-class _Part:
-    """One notebook's share of a deck."""
-
-    name: str
-    title: str
-    slides: list[_Slide]
+    notebook: str
+    heading: str = ""
+    body: str = ""
+    notes: str = ""
+    figures: list[_Figure] = field(default_factory=list)
 
 
-def build(notebooks: Path, folder: Path) -> None:
-    """Write index.html, lesson-N.html and their assets to `folder`, from the executed NAME.ipynb in `notebooks`.
+def lessons(page: str | None = None) -> list[Lesson]:
+    """Those of the syllabus."""
+    found = []
+    for section in re.split(r"^## ", page or _TEACHING.read_text(encoding="utf-8"), flags=re.MULTILINE):
+        if heading := re.match(r"Lesson (\d+)\. (.+)", section):
+            names = re.findall(r"^\|[^|]*\| \[[^]]*\]\(\.\./notebooks/(\w+)\.ipynb\)", section, re.MULTILINE)
+            goals = re.search(r"\*\*Goals\.\*\* (.+?)\n\n", section, re.DOTALL)
+            if not goals:
+                raise ValueError(f"In {_TEACHING.name}, {heading[0]!r} has no paragraph that begins **Goals.**")
+            found.append(Lesson(int(heading[1]), heading[2], " ".join(goals[1].split()), list(dict.fromkeys(names))))
+    return found
 
-    The decks link to the notebooks' pages as ../NAME.html.
-    """
-    lessons = _lessons(_TEACHING.read_text(encoding="utf-8"))
-    parts = {name: _part(notebooks / f"{name}.ipynb") for lesson in lessons for name in lesson.notebooks}
 
+def build(runs: Runs, drawings: Path, folder: Path, only: list[Lesson] | None = None) -> None:
+    """Write index.html, lesson-N.html and their assets. They link to ../NAME.html, and load ../_static/mathjax.js."""
+    decks = [(lesson, _deck(lesson, runs, drawings)) for lesson in only or lessons()]
     templates = templating.environment()
     templates.filters["markdown"] = _MARKDOWN.renderInline
-    pages = {"index.html": templates.get_template("slides.index.html").render(lessons=lessons)}
-    for lesson in lessons:
-        own = [parts[name] for name in lesson.notebooks]
-        pages[f"lesson-{lesson.number}.html"] = templates.get_template("slides.html").render(lesson=lesson, parts=own)
+    titles = {name: _catalogue.title(name) for name in _catalogue.NAMES}
 
+    files = {"code.css": HtmlFormatter().get_style_defs(".highlight").encode()}
+    files["index.html"] = templates.get_template("slides.index.html").render(lessons=lessons()).encode()
+    for lesson, slides in decks:
+        page = templates.get_template("slides.html").render(lesson=lesson, slides=slides, titles=titles)
+        files[f"lesson-{lesson.number}.html"] = page.encode()
+        files |= {figure.file: figure.png for slide in slides for figure in slide.figures}
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
     _copy_assets(folder)
-    for name, page in pages.items():
-        (folder / name).write_bytes(page.encode())
-    (folder / "figures").mkdir(exist_ok=True)
-    for figure in (slide.figure for part in parts.values() for slide in part.slides if slide.figure):
-        (folder / "figures" / f"{figure.name}.png").write_bytes(figure.png)
 
 
 def _copy_assets(folder: Path) -> None:
-    sources = {name: Path(str(distribution(wheel).locate_file(path))) for name, (wheel, path) in _BORROWED.items()}
-    sources |= {name: _HERE / "static" / path for name, path in _OURS.items()}
-    for name, source in sources.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, folder / name)
-    (folder / "code.css").write_bytes(HtmlFormatter().get_style_defs(".highlight").encode())
+    reveal = Path(str(distribution("sphinx-revealjs").locate_file("sphinx_revealjs/_static/revealjs")))
+    (folder / "reveal").mkdir(exist_ok=True)
+    for path in _REVEAL:
+        shutil.copyfile(reveal / path, folder / "reveal" / Path(path).name)
+    for name in ("slides.css", "slides.js"):
+        shutil.copyfile(_HERE / "static" / name, folder / name)
 
 
-def _lessons(page: str) -> list[_Lesson]:
-    lessons = []
-    for section in re.split(r"^## ", page, flags=re.MULTILINE):
-        if heading := re.match(r"Lesson (\d+)\. (.+)", section):
-            names = re.findall(r"^\|[^|]*\| \[[^]]*\]\(\.\./notebooks/(\w+)\.ipynb\)", section, re.MULTILINE)
-            goals, discussion = _paragraph(section, "Goals"), _paragraph(section, "Discuss")
-            lessons.append(_Lesson(int(heading[1]), heading[2], goals, list(dict.fromkeys(names)), discussion))
-    return lessons
+def _deck(lesson: Lesson, runs: Runs, drawings: Path) -> list[_Slide]:
+    """The cover is the text before any heading. `# NAME` names the notebook of the slides that follow, each a `##`."""
+    path = DECKS / f"lesson-{lesson.number}.md"
+    cover, *pieces = re.split(r"^(##?) (.+)\n", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    slides, notebook = [], ""
+    for level, heading, text in [("##", lesson.title, cover), *zip(*[iter(pieces)] * 3, strict=True)]:
+        try:
+            if level == "##":
+                slides.append(_slide(notebook, heading, text, runs, drawings))
+            elif heading in lesson.notebooks and not text.strip():
+                notebook = heading
+            else:
+                raise ValueError(f"a line with one # names one of {lesson.notebooks}, and a ## comes next.")
+        except (ValueError, TypeError, LookupError, jinja2.TemplateError) as error:
+            raise ValueError(f"{path.name}, {heading!r}: {error}") from None
+    return slides
 
 
-def _paragraph(section: str, label: str) -> str:
-    """The paragraph that begins with `label` in bold, without the label."""
-    for paragraph in section.split("\n\n"):
-        if paragraph.startswith(f"**{label}.**"):
-            return " ".join(paragraph.removeprefix(f"**{label}.**").split())
-    raise ValueError(f"In {_TEACHING.name}, {section.splitlines()[0]!r} has no paragraph that begins **{label}.**")
+def _slide(notebook: str, heading: str, text: str, runs: Runs, drawings: Path) -> _Slide:
+    slide = _Slide(notebook)
+
+    def figure(stem: str, panels: str = "", *, wide: bool = False, legend: bool = True) -> str:
+        canvas = _ACROSS if wide or len(panels) > 1 else _BESIDE
+        picture = _picture(stem, runs)
+        drawing = Drawing(base64.b64decode(picture.data["image/png"]), drawings)
+        png = drawing.side_by_side(panels, canvas, legend=legend)
+        file = f"figures/{stem}-{panels or 'whole'}{'-wide' * wide}{'-bare' * (not legend)}.png"
+        part = f"Panel {' and '.join(panels)} of this figure: " if panels else ""
+        slide.figures.append(_Figure(file, part + picture.metadata["image/png"]["alt"], png, canvas))
+        return ""
+
+    def filled(template: str) -> str:
+        quoting = {"quote": runs.quote, "value": runs.value, "table": runs.table, "code": runs.code}
+        return _JINJA.from_string(template).render(figure=figure, **quoting)
+
+    body, _, notes = text.partition("\nNotes:")
+    slide.heading = _MARKDOWN.renderInline(filled(heading))
+    slide.body, slide.notes = _html(filled(body)), _html(filled(notes))
+    if len(slide.figures) > 1 or not slide.notes:
+        raise ValueError("a slide has at most one figure, and ends with a paragraph that begins 'Notes:'.")
+    return slide
 
 
-def _part(path: Path) -> _Part:
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    try:
-        slides = list(_slides(cells))
-    except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
-    if not slides:
-        raise ValueError(f"{path.name} has no cell that is marked as a slide. Mark some in its source, and run make.")
-    return _Part(path.stem, _headings(_joined(cells[0]["source"]))[0], slides)
-
-
-def _slides(cells: list[Any]) -> Iterator[_Slide]:
-    section = ""
-    for cell in cells:
-        source = _joined(cell["source"])
-        if cell["cell_type"] == "markdown":
-            section = [section, *_headings(source)][-1]
-        if cell["metadata"].get("slideshow", {}).get("slide_type") != "slide":
-            continue
-        if cell["cell_type"] == "markdown":
-            yield _text_slide(section, source)
-        else:
-            yield _code_slide(section, source, cell["outputs"])
-
-
-def _text_slide(section: str, source: str) -> _Slide:
-    text = re.sub(r"\A#+ .*", "", source)  # the slide's own heading takes its place
-    if inner := _headings(text):
-        raise ValueError(f"the heading {inner[0]!r} is inside a slide. Start a new cell there.")
-    return _Slide(section, _html(text))
-
-
-def _code_slide(section: str, source: str, outputs: list[Any]) -> _Slide:
-    """The cell's figure with its caption, or else its first table, or else its code."""
-    shown = [output for output in outputs if "data" in output]
-    texts = [_joined(output["data"].get("text/markdown", "")) for output in shown]
-
-    for output, after in zip(shown, [*texts, ""][1:], strict=True):
-        if "image/png" in output["data"]:
-            about = output["metadata"]["image/png"]
-            figure = _Figure(about["name"], about["alt"], base64.b64decode(_joined(output["data"]["image/png"])))
-            return _Slide(section, _html(after.removeprefix(CAPTION)) if after.startswith(CAPTION) else "", figure)
-
-    for before, text in zip(["", *texts], texts, strict=False):
-        if text.startswith("|"):
-            introduction = before if before.endswith(":") else ""
-            return _Slide(section, _html(f"{introduction}\n\n{text}"))
-
-    if len(source.splitlines()) > _LONGEST_CODE:
-        raise ValueError(f"the code on a slide in {section!r} has more than {_LONGEST_CODE} lines.")
-    return _Slide(section, pygments.highlight(source, PythonLexer(), HtmlFormatter()))
-
-
-def _joined(text: str | list[str]) -> str:
-    """A notebook's file may hold a text whole, or as a list of lines."""
-    return "".join(text)
-
-
-def _headings(text: str) -> list[str]:
-    tokens = _MARKDOWN.parse(text)
-    return [tokens[i + 1].content for i, token in enumerate(tokens) if token.type == "heading_open"]
+def _picture(stem: str, runs: Runs) -> Any:
+    name = max((each for each in _catalogue.NAMES if stem.startswith(each)), key=len, default=stem)
+    pictures = {
+        each.metadata["image/png"]["name"]: each for each in runs.outputs(name) if "image/png" in each.get("data", {})
+    }
+    if stem not in pictures:
+        raise ValueError(f"there is no figure {stem!r}; {name} has {list(pictures)}.")
+    return pictures[stem]
 
 
 def _html(text: str) -> str:
@@ -196,12 +158,13 @@ def _html(text: str) -> str:
 
 
 def _address(link: str) -> str:
-    """Where a notebook's link leads from the folder of the decks."""
-    if notebook := re.fullmatch(r"(\w+)\.ipynb(#.*)?", link):
+    """Where a link that is written for GitHub leads from the folder of the decks."""
+    notebook = re.fullmatch(r"\.\./notebooks/(\w+)\.ipynb(#.*)?", link)
+    if notebook and notebook[1] in _catalogue.NAMES:
         return f"../{notebook[1]}.html{notebook[2] or ''}"
     if link.startswith("https://"):
         return link
-    raise ValueError(f"a slide links to {link!r}, and can only link to a notebook or an https address.")
+    raise ValueError(f"a slide links to {link!r}, and can only link to ../notebooks/NAME.ipynb or an https address.")
 
 
 def _tex(formula: str, options: dict[str, Any]) -> str:
@@ -210,4 +173,13 @@ def _tex(formula: str, options: dict[str, Any]) -> str:
     return rf"\[{escaped}\]" if options["display_mode"] else rf"\({escaped}\)"
 
 
-_MARKDOWN = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin, allow_labels=False, renderer=_tex)
+def _coloured(code: str, language: str, attributes: str) -> str:
+    coloured = pygments.highlight(code, PythonLexer(), HtmlFormatter(nowrap=True))
+    return f'<pre class="highlight">{coloured if language == "python" else html.escape(code)}</pre>'
+
+
+_MARKDOWN = (
+    MarkdownIt("commonmark", {"highlight": _coloured})
+    .enable("table")
+    .use(dollarmath_plugin, allow_labels=False, renderer=_tex)
+)

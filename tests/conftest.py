@@ -26,7 +26,8 @@ def browser():
     program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     assert program, "install Chromium, or set CHROMIUM to its path"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        # Playwright would hide the scrollbars that readers have.
+        yield playwright.chromium.launch(executable_path=program, ignore_default_args=["--hide-scrollbars"])
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-// The scorecard's filters, unfolding the cell that a claim leads to, and two courtesies to the reader.
+// The scorecard's filters, unfolding the cell that a claim leads to, and help with what is too wide.
 
 function filterClaims(form) {
   const wanted = [...new FormData(form)].filter(([, value]) => value);
@@ -12,6 +12,22 @@ function filterClaims(form) {
   }
   const shown = claims.filter((claim) => !claim.hidden).length;
   form.querySelector("output").value = `${shown} of ${claims.length} claims`;
+}
+
+// The filters live in the address, so that a reload or a link keeps them.
+function keepFiltersInAddress(form) {
+  for (const [field, value] of new URLSearchParams(location.search)) {
+    const choice = form.elements.namedItem(field);
+    if ([...(choice?.options ?? [])].some((option) => option.value === value)) choice.value = value;
+  }
+  form.onchange = () => {
+    const address = new URL(location);
+    address.search = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+    address.hash = "every-claim";
+    history.replaceState(null, "", address);
+    filterClaims(form);
+  };
+  filterClaims(form);
 }
 
 function unfoldTarget() {
@@ -33,6 +49,27 @@ function stackWordyTables() {
   }
 }
 
+// A phone shows no scrollbar, so say in words that there is more to the right.
+function cueScrolling() {
+  const observer = new ResizeObserver((changes) => {
+    for (const { target } of changes) {
+      const cued = target.previousElementSibling?.matches(".scroll-cue");
+      const scrolls = target.scrollWidth > target.clientWidth + 1;
+      if (scrolls && !cued) target.insertAdjacentHTML("beforebegin", '<div class="scroll-cue">Scroll sideways →</div>');
+      if (cued && !scrolls) target.previousElementSibling.remove();
+    }
+  });
+  document.querySelectorAll(".pst-scrollable-table-container, div.math, .wide").forEach((each) => observer.observe(each));
+}
+
+const SMALLEST_FORMULA = 0.7; // of its full size
+
+function limitShrinking() {
+  for (const formula of document.querySelectorAll("div.math mjx-container > svg")) {
+    formula.style.minWidth = `calc(${formula.getAttribute("width")} * ${SMALLEST_FORMULA})`;
+  }
+}
+
 // A browser shows a local notebook as text, where it would download a remote one.
 function explainDownloads() {
   if (location.protocol === "file:") {
@@ -42,13 +79,11 @@ function explainDownloads() {
 
 addEventListener("DOMContentLoaded", stackWordyTables);
 addEventListener("DOMContentLoaded", explainDownloads);
+addEventListener("load", () => MathJax.startup.promise.then(limitShrinking).then(cueScrolling));
 addEventListener("hashchange", unfoldTarget);
 // By this event a browser has put back the filters of a page that the reader returns to.
 addEventListener("pageshow", () => {
   unfoldTarget();
   const form = document.querySelector("form.filters");
-  if (form) {
-    form.onchange = () => filterClaims(form);
-    filterClaims(form);
-  }
+  if (form) keepFiltersInAddress(form);
 });

@@ -112,8 +112,17 @@ def tally(claims: Iterable[Claim]) -> str:
     """The verdict counts, as in "22 reproduced, 1 differs". Other works and our own findings are counted apart."""
     claims = list(claims)
     papers, *others = ([claim for claim in claims if claim.origin == origin] for origin in ORIGINS)
-    parts = [_counted(papers, always=("reproduced", "differs"))] if papers or not claims else []
+    # Where a rerun has left the paper's setting, "0 reproduced" would read as a failure.
+    always = () if any(claim.verdict == "not compared" for claim in papers) else ("reproduced", "differs")
+    parts = [_counted(papers, always)] if papers or not claims else []
     return "; ".join(parts + [f"{each[0].origin}: {_counted(each)}" for each in others if each])
+
+
+def why_not_compared(claims: Iterable[Claim]) -> str:
+    """A sentence to follow the tally, with its space, if any claim was not compared."""
+    if all(claim.verdict != "not compared" for claim in claims):
+        return ""
+    return ' "Not compared" is no failure: these parameters cannot test that claim.'
 
 
 def verdict_table(claims: list[Claim]) -> str:

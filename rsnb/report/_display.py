@@ -12,7 +12,7 @@ from rsnb.report._console import printable
 
 T = TypeVar("T")
 
-CAPTION = "> **Figure.** "  # how one begins, and so how the book and the slides know it
+CAPTION = "> **Figure.** "  # how one begins, unless it has a bold label of its own
 
 # ASCII punctuation, but for a comma, and what stands inside a word or a number as in "0.5", "8:30" and "x-ray".
 _MARKUP = re.compile(r"(?!,|(?<=\d)[.:]\d|(?<=[A-Za-z\d])-[A-Za-z\d])[!-/:-@[-`{-~]")

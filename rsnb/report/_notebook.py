@@ -15,7 +15,7 @@ from rsnb.numerics._text import for_spreadsheet
 from rsnb.numerics._warnings import warn
 from rsnb.report import _files, _pictures
 from rsnb.report._checks import Check, at_least
-from rsnb.report._claims import KINDS, Claim, Erratum, explanations, tally, verdict_table
+from rsnb.report._claims import KINDS, Claim, Erratum, explanations, tally, verdict_table, why_not_compared
 from rsnb.report._display import CAPTION, cells_run, show, show_markdown, use_style
 from rsnb.report._namespace import check_namespace
 from rsnb.report._parameters import ParameterError
@@ -132,6 +132,7 @@ class Notebook:
 
         stem = f"{self._name}_{suffix}" if suffix else self._name
         self._files[f"{stem}.png"] = _pictures.png(figure)
+        _pictures.keep_drawing(figure, self._files[f"{stem}.png"])
         if self._folder:
             figure.set_layout_engine("none")  # the PDF gets the layout of the PNG, and sooner
             self._files[f"{stem}.pdf"] = _pictures.pdf(figure)
@@ -368,7 +369,8 @@ class Notebook:
         Call it once, after the last claim. The claims are stored with the cell's output, for the scorecard.
         """
         claims = list(self._claims.values())
-        text = "\n\n".join([verdict_table(claims), f"Verdicts: {tally(claims)}.", *explanations(claims)])
+        counts = f"Verdicts: {tally(claims)}.{why_not_compared(claims)}"
+        text = "\n\n".join([verdict_table(claims), counts, *explanations(claims)])
         # A distance stays true when the cells are numbered afresh.
         cells_back = [cells_run() - cell for cell in self._cells.values()]
         show_markdown(text, {"rsnb": {"claims": [asdict(claim) for claim in claims], "cells_back": cells_back}})

@@ -1,10 +1,14 @@
 """A figure as the bytes of a PNG or a PDF."""
 
+import hashlib
 import io
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+DRAWINGS = "RSNB_DRAWINGS"  # an environment variable, by which `make` names a folder for `keep_drawing`
 _PALETTE = 256
 _EXACT = 16  # of the most frequent colours: the paper, the ink and the lines
 _SHADES = 8  # of 255, by which any other may change. Those are the blends along edges, where this cannot be seen
@@ -49,3 +53,18 @@ def pdf(figure: Any) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
     return buffer.getvalue()
+
+
+def drawing_file(png: bytes) -> str:
+    """A drawing is named after its picture, so that it can never be taken for that of another run."""
+    return f"{hashlib.sha256(png).hexdigest()}.pickle"
+
+
+def keep_drawing(figure: Any, png: bytes) -> None:
+    """Store the figure itself, if asked to. The book redraws its panels from that, for slides and for phones."""
+    if folder := os.environ.get(DRAWINGS):
+        import cloudpickle
+
+        unfinished = Path(folder, f"{os.getpid()}.part")
+        unfinished.write_bytes(cloudpickle.dumps(figure))
+        unfinished.replace(Path(folder, drawing_file(png)))

@@ -1,13 +1,15 @@
 """What `make` does in a checkout: run what has changed into site/, and refresh the committed results from there."""
 
 import os
+import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import click
 import nbformat
 
-from rsnb.report import _files
+from rsnb.report import _files, _pictures
 from rsnb.report._claims import Claim
 from rsnb.runner import _catalogue, _drift, _records
 from rsnb.runner._cli import default_jobs, exit_after
@@ -16,7 +18,7 @@ from rsnb.runner._scorecard import scorecard
 
 SITE, NOTEBOOKS, FIGURES, DOCS = Path("site"), Path("notebooks"), Path("figures"), Path("docs")
 # Outside site/, which a teacher may hand out whole.
-FRESH_SOLUTIONS = Path("build", "solutions")
+FRESH_SOLUTIONS, DRAWINGS = Path("build", "solutions"), Path("build", "drawings")
 
 
 def _moved(files: list[str]) -> list[str]:
@@ -59,6 +61,31 @@ def refresh_solutions() -> list[str]:
     return notices
 
 
+def _drawings_of(name: str) -> set[str]:
+    pictures = (file for file in (_records.read(name, SITE) or {})["files"] if file.endswith(".png"))
+    return {_pictures.drawing_file((SITE / file).read_bytes()) for file in pictures}
+
+
+def _remove_drawings(keep: Iterable[str] = ()) -> None:
+    """With each goes what the book has redrawn from it, which has the same digest for its name."""
+    digests = {file.partition(".")[0] for file in keep}
+    for path in DRAWINGS.glob("*"):
+        if re.fullmatch(r"[0-9a-f]{64}", digest := path.name.partition(".")[0]) and digest not in digests:
+            path.unlink()
+
+
+def _run_and_keep_drawings() -> bool:
+    DRAWINGS.mkdir(parents=True, exist_ok=True)
+    os.environ[_pictures.DRAWINGS] = str(DRAWINGS.absolute())
+    if not run({name: {} for name in _catalogue.NAMES}, SITE, default_jobs(), only_changed=True, pages=False):
+        return False
+    needed, kept = {name: _drawings_of(name) for name in _catalogue.NAMES}, set(os.listdir(DRAWINGS))
+    _remove_drawings(keep=(file for files in needed.values() for file in files))
+    # A result in site/ can be current and lack them, as after `rsnb run --out site`.
+    lacking: dict[str, dict] = {name: {} for name, files in needed.items() if files - kept}
+    return not lacking or run(lacking, SITE, default_jobs(), pages=False)
+
+
 def clean(folder: Path) -> None:
     """Remove from a folder what rsnb wrote, and then the folders that this leaves empty."""
     present = (path.relative_to(folder).as_posix() for path in folder.rglob("*"))
@@ -77,8 +104,10 @@ def _make(cleaning: bool) -> int:
     if cleaning:
         clean(SITE)
         clean(FRESH_SOLUTIONS)
+        _remove_drawings()
+        clean(DRAWINGS)
         return 0
-    if not run({name: {} for name in _catalogue.NAMES}, SITE, default_jobs(), only_changed=True, pages=False):
+    if not _run_and_keep_drawings():
         return 1
     notices = refresh(_catalogue.NAMES)
     solutions: dict[str, dict] = {name: {} for name in _catalogue.SOLUTIONS}

@@ -20,6 +20,7 @@ class Result:
     claims: list[Claim]
     files: list[str]
     home: Path
+    parameters: dict[str, Any]
 
 
 def _own_names(folder: Path) -> list[str]:
@@ -48,7 +49,8 @@ def gather(homes: dict[str, Path]) -> dict[str, Result]:
                 continue
             own = "source" in record
             title = record.get("title", name) if own else _catalogue.title(name)
-            results[name] = Result(title, own, notebook, record["claims"], record["files"], home)
+            parameters = record.get("parameters", {})
+            results[name] = Result(title, own, notebook, record["claims"], record["files"], home, parameters)
     return results
 
 

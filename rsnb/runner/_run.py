@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rsnb.report import _files
-from rsnb.report._claims import Claim, tally
+from rsnb.report._claims import Claim, tally, why_not_compared
 from rsnb.runner import _records, _results, _signals
 from rsnb.runner._jobs import Job, executed, one_line
 from rsnb.runner._own import OwnNotebook
@@ -39,8 +39,8 @@ def report_verdicts(claims: dict[str, list[Claim]]) -> bool:
     unexpected = [(label, claim) for label, each in claims.items() for claim in each if claim.unexpected]
     for label, claim in unexpected:
         print(f"{label}: unexpected difference in {claim.place}: {claim.what}", file=sys.stderr)
-    if any(claims.values()):
-        print(f"Verdicts: {tally(claim for each in claims.values() for claim in each)}.")
+    if every := [claim for each in claims.values() for claim in each]:
+        print(f"Verdicts: {tally(every)}.{why_not_compared(every)}")
     return not unexpected
 
 

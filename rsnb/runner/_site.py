@@ -16,13 +16,23 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from rsnb.report._claims import tally
+from rsnb.report._parameters import declared
 from rsnb.runner import _catalogue, _mathjax, _records
+from rsnb.runner._grid import as_text
+from rsnb.runner._own import has_tag
 from rsnb.runner._results import Result
 from rsnb.runner._scorecard import scorecard
 
 ASSETS = "rsnb-assets"
 _OWN_PART = "Your notebooks"
 _TEMPLATES = Path(__file__).with_name("templates")
+# These are in the script and not the page, since an earlier sweep's pages share it. The menu would load more files.
+_MATHJAX_SETTINGS = r"""window.MathJax = {
+  tex: {inlineMath: [["$", "$"], ["\\(", "\\)"]]},
+  svg: {fontCache: "global", scale: 0.9},
+  options: {enableMenu: false, ignoreHtmlClass: "tex2jax_ignore"},
+};
+"""
 _LINK = re.compile(r'<a href="(?:\.\./(?:notebooks|docs)/)?([^"/:]+)\.(?:ipynb|md)">(.*?)</a>')
 
 
@@ -62,10 +72,8 @@ def warm_up() -> None:
 
 def write_assets(folder: Path) -> None:
     style = (_TEMPLATES / "style.css").read_text(encoding="utf-8") + HtmlFormatter().get_style_defs(".highlight")
-    files = {"style.css": style.encode(), "mathjax.js": _mathjax.script(), "mathjax-licence.txt": _mathjax.licence()}
-    (folder / ASSETS).mkdir(parents=True)
-    for file, content in files.items():
-        (folder / ASSETS / file).write_bytes(content)
+    _mathjax.copy_to(folder / ASSETS, _MATHJAX_SETTINGS)
+    (folder / ASSETS / "style.css").write_bytes(style.encode())
 
 
 def write_page(name: str, template: str, folder: Path, **context: Any) -> None:
@@ -88,6 +96,37 @@ def _answer_first(notebook: Any) -> Any:
     return notebook
 
 
+def _with_values(result: Result) -> Any:
+    """The notebook, with the values of this run in place of the defaults and of the cell that overrides them."""
+    notebook = copy.deepcopy(result.notebook)
+    overrides = [cell for cell in notebook.cells if has_tag(cell, "injected-parameters")]
+    given = {key for cell in overrides for key in declared(cell.source)}
+    for cell in [cell for cell in notebook.cells if has_tag(cell, "parameters")][:1]:
+        own = declared(cell.source)
+        cell.metadata["values"] = [
+            {
+                "name": key,
+                "value": as_text(value),
+                "given": key in given,
+                "default": own[key].default,
+                "help": own[key].help,
+            }
+            for key, value in result.parameters.items()
+            if key in own
+        ]
+        notebook.cells = [each for each in notebook.cells if each not in overrides]
+    return notebook
+
+
+def cells_as_html(cells: list[Any]) -> str:
+    return str(_exporter().from_notebook_node(nbformat.from_dict({**nbformat.v4.new_notebook(), "cells": cells}))[0])
+
+
+def without_links(body: str) -> str:
+    """For a page that has no notebook's page beside it."""
+    return _LINK.sub(r"\2", body)
+
+
 def _parts(results: dict[str, Result]) -> dict[str, list[str]]:
     built_in = [name for name, result in results.items() if not result.own]
     parts = {part: [name for name in names if name in built_in] for part, names in _catalogue.PARTS.items()}
@@ -105,13 +144,14 @@ def build(results: dict[str, Result], folder: Path, *, in_sweep: bool = False) -
         return f'<a href="{match[1]}.html">{match[2]}</a>' if has_page else match[2]
 
     def write(name: str, notebook: Any, **context: Any) -> None:
-        body = _LINK.sub(relink, _exporter().from_notebook_node(_answer_first(notebook))[0])
+        body = _LINK.sub(relink, cells_as_html(_answer_first(notebook).cells))
         write_page(name, "page.html.j2", folder, body=body, **shared, **context)
 
     order: list[Any] = [None, *(name for names in parts.values() for name in names), None]
     for previous, name, following in zip(order, order[1:], order[2:], strict=False):
         result = results[name]
-        write(name, result.notebook, title=result.title, files=result.files, previous=previous, following=following)
+        notebook = _with_values(result)
+        write(name, notebook, title=result.title, files=result.files, previous=previous, following=following)
     claims = {name: result.claims for name, result in results.items()}
     card = nbformat.v4.new_markdown_cell(scorecard(claims, parts, titles))
     write("scorecard", nbformat.v4.new_notebook(cells=[card]), title="Scorecard")

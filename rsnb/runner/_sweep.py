@@ -2,29 +2,19 @@
 
 import csv
 import sys
-from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
-from urllib.parse import quote
+from typing import Any
 
 from rsnb.report import _files
-from rsnb.report._claims import tally
-from rsnb.runner import _records, _results, _run, _signals
-from rsnb.runner._grid import as_text
+from rsnb.runner import _results, _run, _signals
 from rsnb.runner._jobs import Job, Outcome, executed
 from rsnb.runner._results import Result
 from rsnb.runner._stacking import Table, stack
 
 _Settings = dict[str, dict[str, Any]]
-_PICTURES = (".png", ".jpg", ".jpeg", ".svg")
-
-
-class _Picture(NamedTuple):
-    address: str
-    alt: str
 
 
 def _stack_tables(name: str, settings: _Settings, runs: dict[str, Result], folder: Path) -> tuple[dict[str, str], bool]:
@@ -47,49 +37,16 @@ def _stack_tables(name: str, settings: _Settings, runs: dict[str, Result], folde
     return stacked, complete
 
 
-def _shown_pictures(label: str, run: Result) -> Iterator[tuple[str, _Picture]]:
-    outputs = [output for output in _records.outputs(run.notebook) if "image/png" in output.get("data", {})]
-    for number, output in enumerate(outputs, 1):
-        file = f"{output.metadata.get('image/png', {}).get('name')}.png"
-        alt = output.data.get("text/plain", "")
-        if file in run.files:
-            yield file, _Picture(quote(f"{label}/{file}"), alt)
-        else:
-            yield f"Figure {number}", _Picture(f"data:image/png;base64,{output.data['image/png'].strip()}", alt)
-
-
-def _figures(runs: dict[str, Result]) -> dict[str, dict[str, _Picture]]:
-    """Each figure, as each run drew it: those that the notebook shows, or else those that it saves."""
-    figures: dict[str, dict[str, _Picture]] = {}
-    for label, run in runs.items():
-        saved = {file: _Picture(quote(f"{label}/{file}"), file) for file in run.files if file.endswith(_PICTURES)}
-        for figure, picture in (dict(_shown_pictures(label, run)) or saved).items():
-            figures.setdefault(figure, {})[label] = picture
-    return figures
-
-
 def _write_pages(
     job: Job, settings: _Settings, results: dict[str, dict[str, Result]], tables: dict[str, str], outcome: Outcome
 ) -> None:
-    from rsnb.runner import _site
+    from rsnb.runner import _site, _sweep_page
 
     pages, runs = outcome.staging / ".pages", {label: each[job.name] for label, each in results.items()}
     for label, each in results.items():
         _site.build(each, outcome.staging / ".pages of runs" / label, in_sweep=True)
     _site.write_assets(pages)
-    _site.write_page(
-        "sweep",
-        "sweep.html.j2",
-        pages,
-        title=next(iter(runs.values())).title,
-        notebook=job.name,
-        fixed={key: as_text(value) for key, value in job.values.items()},
-        settings={label: {key: as_text(value) for key, value in each.items()} for label, each in settings.items()},
-        verdicts={label: tally(run.claims) if run.claims else "ran" for label, run in runs.items()},
-        failures=outcome.failures,
-        tables=tables,
-        figures=_figures(runs),
-    )
+    _sweep_page.write(job, settings, runs, outcome.failures, tables, pages)
 
 
 def _remove_earlier_summary(out: Path, fresh: list[Path]) -> None:

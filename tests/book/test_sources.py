@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from book import __main__ as make
-from book import lectures, links, public, reference, slides, sources
+from book import lectures, links, pictures, public, reference, search, slides, sources
 from rsnb.runner import _catalogue, _records
 
 
@@ -19,7 +19,13 @@ from rsnb.runner import _catalogue, _records
         ("notebooks/start_here.ipynb", "[a](../docs/glossary.md#notation)", "[a](manual/glossary.md#notation)"),
         ("docs/teaching.md", "[`a`](../notebooks/start_here.ipynb)", "[`a`](../start_here.ipynb)"),
         ("docs/teaching.md", "[a](api.md) [b](https://doi.org/1)", "[a](api.md) [b](https://doi.org/1)"),
-        ("docs/teaching.md", "see [the solutions](../notebooks/solutions)", "see the solutions"),
+        (
+            "docs/teaching.md",
+            "see [the solutions](../notebooks/solutions)",
+            "see [the solutions](../solutions/index.md)",
+        ),
+        ("docs/teaching.md", "see [the decks](../slides)", "see the decks"),
+        ("notebooks/solutions/start_here_solutions.ipynb", "[a](../start_here.ipynb)", "[a](../start_here.ipynb)"),
         ("docs/api.md", "`f[i](x)`, $E[X](1)$\n```\ng[0](y)\n```", "`f[i](x)`, $E[X](1)$\n```\ng[0](y)\n```"),
     ],
 )
@@ -35,7 +41,7 @@ def test_a_link_to_nothing_is_refused():
 @pytest.mark.parametrize("name", _catalogue.NAMES)
 def test_each_claim_leads_to_a_cell_that_records_one(root, name):
     executed = nbformat.read(root / "notebooks" / f"{name}.ipynb", 4)
-    cells = lectures.page(name, executed).cells
+    cells = lectures.page(name, executed, [], pictures.of([executed], None)).cells
     for claim, anchor in zip(_records.claims_in(executed), lectures.claim_anchors(executed), strict=True):
         (position,) = [i for i, cell in enumerate(cells) if f'id="{anchor}"' in cell.source]
         code = cells[position + 1].source
@@ -51,9 +57,37 @@ def test_the_reference_knows_who_uses_a_name():
 
 
 def test_every_public_name_is_in_one_group(root, tmp_path):
-    sources.write(root / "notebooks", root / "docs", tmp_path)
+    sources.write(root / "notebooks", root / "docs", tmp_path, solutions=None, drawings=None)
     contents = "".join((tmp_path / "reference" / f"{group}.rst").read_text() for group in reference.GROUPS)
     assert sorted(re.findall(r"~(\S+)", contents)) == sorted(public.names())
+
+
+@pytest.mark.parametrize("wanted", [True, False])
+def test_the_solutions_are_linked_both_ways_or_leave_no_trace(root, tmp_path, wanted):
+    solutions = root / "notebooks" / "solutions" if wanted else None
+    sources.write(root / "notebooks", root / "docs", tmp_path, solutions=solutions, drawings=None)
+    pages = {path.relative_to(tmp_path).as_posix(): path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.*")}
+    if wanted:
+        for name in _catalogue.NAMES:
+            assert f"](solutions/{name}_solutions.ipynb)" in pages[f"{name}.ipynb"]
+            assert f"](../{name}.ipynb#exercises)" in pages[f"solutions/{name}_solutions.ipynb"]
+    else:
+        assert [page for page, text in pages.items() if re.search(r"(^|\]\(|\.\./)solutions/", f"{page}\n{text}")] == []
+        assert "worked solutions" not in pages["start_here.ipynb"]
+
+
+def test_a_lecture_shows_its_result_before_any_code(root):
+    name = "figure2_efficiency_ratios"
+    executed = nbformat.read(root / "notebooks" / f"{name}.ipynb", 4)
+    opening, result, *_ = lectures.page(name, executed, [f"{name}.pdf"], pictures.of([executed], None)).cells
+    assert f'<p class="downloads"><a href="{name}.pdf">' in opening.source
+    assert result.source == "" and f'<img src="{name}.png"' in result.outputs[0].data["text/markdown"]
+
+
+def test_a_term_is_found_by_its_acronym_and_in_american_spelling():
+    assert search.spellings("least favourable configuration (LFC)") >= {"LFC", "least favorable configuration"}
+    assert "normalizing constants" in search.spellings("normalising constants")
+    assert search.spellings("four hours") == {"four hours"}
 
 
 def test_an_incomplete_docstring_is_reported(monkeypatch):
@@ -111,12 +145,12 @@ def test_a_warning_fails_the_build_and_leaves_the_site_alone(root, refresh, monk
     refresh("1", {"index.html": "a"})
     before = contents(Path("site"))
 
-    def broken(results, docs, folder):
+    def broken(results, docs, folder, **_):
         folder.mkdir()
         (folder / "index.md").write_text("# A page\n\n[gone](missing.md)\n")
 
     monkeypatch.setattr(sources, "write", broken)
-    monkeypatch.setattr(slides, "build", lambda notebooks, folder: None)
+    monkeypatch.setattr(slides, "build", lambda *_: None)
     with pytest.raises(OSError, match="Sphinx reported"):
         make.refresh(make._book, "2")
     assert "missing.md" in capfd.readouterr().err and contents(Path("site")) == before

@@ -131,6 +131,7 @@ def test_corrections_other_works_and_our_findings_are_counted_apart():
         return Claim("a", "b", "", "", "", verdict, "", kind, **more)
 
     findings = [claim("finding")] * 2 + [claim("finding", "not compared")] * 3
+    assert tally([claim("number", "not compared")] * 28) == "28 not compared"
     assert tally(findings) == "our own findings: 2 supported, 3 not compared"
     claims = [claim("number"), claim(""), claim("theorem", corrected=True), claim("guarantee", source="Hsu (1984)")]
     assert tally([*claims, claim("finding", "differs")]) == (

@@ -92,7 +92,7 @@ def test_a_users_own_file_is_not_overwritten(command, tmp_path, own):
 @pytest.mark.slow
 def test_two_runs_give_the_same_bytes_whatever_the_folder_kernel_or_spelling(command, tmp_path, contents):
     first = command("run", QUICK, RANDOM, "-p", "nu", "4", "-p", "replications", "1e4", "--jobs", "1")
-    assert first.returncode == 0 and first.stdout.endswith("not compared.\nOpen rsnb-results/index.html\n")
+    assert first.returncode == 0 and first.stdout.endswith("cannot test that claim.\nOpen rsnb-results/index.html\n")
 
     wrong = tmp_path / "jupyter" / "kernels" / "python3"
     wrong.mkdir(parents=True)

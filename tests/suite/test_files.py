@@ -52,6 +52,13 @@ def test_a_notebook_saves_by_the_same_rule(tmp_path):
     assert texts(tmp_path) == {"mine.csv": "x\n3\n", "mine.kept.csv": "edited"}
 
 
+def test_a_further_table_is_saved_beside_the_main_one(tmp_path):
+    notebook = report.Notebook("mine", {"In": ["", 'output_dir: str = ""'], "output_dir": tmp_path})
+    notebook.save(pd.DataFrame({"x": [1]}))
+    notebook.save(pd.DataFrame({"y": [2]}), suffix="more")
+    assert texts(tmp_path) == {"mine.csv": "x\n1\n", "mine_more.csv": "y\n2\n"}
+
+
 def test_in_a_folder_without_a_ledger_a_file_that_changes_is_kept_once(tmp_path):
     (tmp_path / "same.csv").write_text("1")
     (tmp_path / "other.csv").write_text("earlier")

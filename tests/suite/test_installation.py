@@ -22,8 +22,8 @@ def check(*words, cwd):
 def test_the_installed_command_runs_a_notebook(root, tmp_path, origin):
     project, empty = tmp_path / "project", tmp_path / "empty"
     for folder in ("rsnb", "notebooks/source"):
-        shutil.copytree(root / folder, project / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copytree(root / folder, project / folder, ignore=shutil.ignore_patterns("__pycache__", "tex-svg*"))
+    for file in ("pyproject.toml", "README.md", "LICENSE", "hatch_build.py", ".gitignore"):
         shutil.copy(root / file, project)
     if origin == "wheel":
         check(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=project)
@@ -44,7 +44,8 @@ def test_the_installed_command_runs_a_notebook(root, tmp_path, origin):
 
     assert "good_selection_bayesian" in check(programs / "rsnb", "list", cwd=empty)
     assert "28 reproduced" in check(programs / "rsnb", "run", "table2_constant_error", cwd=empty)
-    assert (empty / "rsnb-results" / "rsnb-assets" / "mathjax.js").is_file()
+    assert (empty / "rsnb-results" / "rsnb-assets" / "mathjax.js").stat().st_size > 1e6
+    assert "sphinx" not in check(programs / "pip", "list", cwd=empty).lower()
     if origin == "wheel":
         check(programs / "rsnb", "new", "mine", "--from", "table2_constant_error", cwd=empty)
         assert "28 reproduced" in check(programs / "rsnb", "run", "mine.ipynb", cwd=empty)

@@ -185,7 +185,7 @@ def test_names_and_the_path_stay_text_on_the_page(command, phone, tmp_path):
     done = command("run", NAME, "-p", "data", file, "-p", "delta", "0.5", "-p", "trials", "500", "--out", "out")
     assert done.returncode == 0 and "warning" not in done.stdout, done.stderr
     phone.goto((tmp_path / "out" / f"{NAME}.html").as_uri())
-    phone.evaluate("new Promise(done => MathJax.Hub.Queue(done))")
+    phone.evaluate("MathJax.startup.promise")
     cells = phone.locator("table:has-text('may be the best') td:nth-child(2)")
     assert sorted(cells.all_inner_texts()) == sorted(AWKWARD) and cells.locator("a, b, em, code, .MathJax").count() == 0
     assert f"The file {file} has" in phone.locator("main").inner_text()

@@ -12,8 +12,8 @@ from rsnb.runner import _catalogue, _records, _results, _site
 
 pytestmark = pytest.mark.browser
 
-TYPESET = "new Promise(done => MathJax.Hub.Register.StartupHook('End', () => done()))"
-ERRORS = ".merror, .noError, .MathJax_Error, .MathJax [style*='color: red']"
+TYPESET = "MathJax.startup.promise"
+ERRORS = "[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]"
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +43,7 @@ def visit(phone, folder):
 def test_a_page(visit, name):
     page = visit(name)
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-    formulas = page.locator("script[type^='math/tex']").count()
-    assert page.locator(".MathJax .math").count() == formulas >= (name != "index")
+    assert page.locator("mjx-container > svg").count() >= (name != "index")
     assert page.locator(ERRORS).count() == 0
     prose = " ".join(page.locator(".prose").all_inner_texts())
     assert not re.search(r"\$|\*\*|\\[a-z]", prose), "Markdown or TeX that was not rendered"
@@ -58,14 +57,12 @@ def test_a_page(visit, name):
 
 
 def test_formulas_that_need_further_parts_of_mathjax(phone, command, write_notebook, tmp_path):
-    formulas = [r"\boldsymbol{\mu}", r"\mathfrak{g} \mathbb{R} \mathscr{F}", r"\cancel{x}", r"a \leadsto b \nleq c"]
+    formulas = [r"\boldsymbol{\mu}", r"\mathfrak{g} \mathbb{RPE} \mathscr{F}", r"\cancel{x}", r"a \leadsto b \nleq c"]
     write_notebook("mine.ipynb", "# Symbols\n" + " ".join(f"${each}$" for each in formulas))
     assert command("run", "mine.ipynb", "-o", "out").returncode == 0
     phone.goto((tmp_path / "out" / "mine.html").as_uri())
     phone.evaluate(TYPESET)
-    assert phone.locator(".MathJax .math").count() == len(formulas) and phone.locator(ERRORS).count() == 0
-    loaded = phone.evaluate("[...document.fonts].filter(each => each.status == 'loaded').map(each => each.family)")
-    assert {"STIXMathJax_Main", "STIXMathJax_Fraktur"} <= set(loaded)
+    assert phone.locator("mjx-container > svg").count() == len(formulas) and phone.locator(ERRORS).count() == 0
 
 
 def test_code_folds_and_pages_turn(visit):
@@ -75,3 +72,29 @@ def test_code_folds_and_pages_turn(visit):
     assert page.locator("details.code[open]").count() == 0
     for relation, position in (("prev", 0), ("next", 2)):
         assert page.get_attribute(f"a[rel={relation}]", "href") == f"{_catalogue.NAMES[position]}.html"
+
+
+def test_a_sweep_sets_tables_and_captioned_figures_side_by_side(phone, command, tmp_path):
+    done = command("run", "table2_constant_error", "--sweep", "nu", "4,10", "-o", "out")
+    assert done.returncode == 0, done.stderr
+    phone.set_viewport_size({"width": 1280, "height": 720})
+    phone.goto((tmp_path / "out" / "sweep.html").as_uri())
+    phone.evaluate(TYPESET)
+    text = phone.inner_text("main")
+    assert "0 reproduced" not in text and "no failure" in text and "$" not in text
+    assert not any(each.endswith(".png") for each in phone.locator("h2").all_inner_texts())
+
+    left, right = phone.locator(".side-by-side").first.locator("table").all()
+    assert left.bounding_box()["x"] + left.bounding_box()["width"] <= right.bounding_box()["x"]
+    assert "0.284" in left.inner_text() and "0.284" not in right.inner_text() and "0.975" in right.inner_text()
+    with_figure = phone.locator(".side-by-side section:has(img)").first
+    assert with_figure.locator("blockquote").inner_text().startswith("Figure")
+    with_figure.locator("img").click()
+    assert (
+        phone.locator("dialog img").bounding_box()["width"] > 1.5 * with_figure.locator("img").bounding_box()["width"]
+    )
+    phone.keyboard.press("Escape")
+
+    phone.get_by_text("its page").first.click()
+    assert phone.locator("summary .given").all_inner_texts() == ["nu = 4"]
+    assert "nu: float = 10" not in phone.inner_text("main")

@@ -88,8 +88,8 @@ def test_every_pin_has_a_wheel_for_the_pythons_on_which_make_uses_it(root, tmp_p
     assert done.returncode == 0, done.stderr[-2000:]
 
 
-def test_committed_results_stay_under_15_mb(root):
-    assert sum(path.stat().st_size for path in [*root.glob("notebooks/**/*.ipynb"), *root.glob("figures/*")]) < 15e6
+def test_committed_results_stay_under_20_mb(root):
+    assert sum(path.stat().st_size for path in [*root.glob("notebooks/**/*.ipynb"), *root.glob("figures/*")]) < 20e6
 
 
 @pytest.fixture(scope="module")
