@@ -62,11 +62,11 @@ def lessons(page: str | None = None) -> list[Lesson]:
     found = []
     for section in re.split(r"^## ", page or _TEACHING.read_text(encoding="utf-8"), flags=re.MULTILINE):
         if heading := re.match(r"Lesson (\d+)\. (.+)", section):
-            names = re.findall(r"^\|[^|]*\| \[[^]]*\]\(\.\./notebooks/(\w+)\.ipynb\)", section, re.MULTILINE)
+            names = re.findall(r"^- \[[^]]*\]\(\.\./notebooks/(\w+)\.ipynb\)", section, re.MULTILINE)
             goals = re.search(r"\*\*Goals\.\*\* (.+?)\n\n", section, re.DOTALL)
             if not goals:
                 raise ValueError(f"In {_TEACHING.name}, {heading[0]!r} has no paragraph that begins **Goals.**")
-            found.append(Lesson(int(heading[1]), heading[2], " ".join(goals[1].split()), list(dict.fromkeys(names))))
+            found.append(Lesson(int(heading[1]), heading[2], " ".join(goals[1].split()), names))
     return found
 
 

@@ -159,9 +159,9 @@ def explorer() -> Any:
        :math:`h^{(2)}`. Type ``inf`` for known variances, where both tend to 2.
     3. The expected size of one system under Dudewicz and Dalal's procedure, and the :math:`\nu` that minimises
 
-       .. math:: \mu = E \max(\nu + 2,\ h^2 S^2/\Delta^2).
+       .. math:: E \max(\nu + 2,\ h^2 S^2/\delta^2).
 
-    In the last two views :math:`k` counts the rivals of the best system, so the solvers get ``k + 1``.
+    In the last two views the best system has :math:`r` rivals, so the solvers get ``k = r + 1``.
 
     The widgets need a running kernel. A plot is redrawn when a slider is released, which takes about a second.
 

@@ -80,8 +80,8 @@ SAMPLE_SIZE = View(
 
 
 def _constants(nu: Any, p: Any) -> Results:
-    k = np.round(2 * 5e11 ** (np.linspace(0, 1, 20) ** 1.7))
-    setting = {"k": k + 1, "n0": nu + 1, "pcs": p}
+    r = np.round(2 * 5e11 ** (np.linspace(0, 1, 20) ** 1.7))
+    setting = {"k": r + 1, "n0": nu + 1, "pcs": p}
     h1 = rsnb.dudewicz_dalal_h(**setting)
     h_star = rsnb.rinott_h(**setting)
     h2 = rsnb.rinott_bound_h(**setting)
@@ -96,12 +96,12 @@ def _constants(nu: Any, p: Any) -> Results:
 
 CONSTANTS = View(
     name="constants",
-    title="Three constants set three bills",
+    title="Three constants, and what each costs",
     short_title="Constants",
     lesson="With many rivals Rinott's bound h⁽²⁾ costs a fixed multiple of h⁽¹⁾, while the loss with the tabulated h* "
     "vanishes. Raise ν, and the limits arrive ever later, until at ν = ∞ h* and h⁽²⁾ share one curve that heads for 2.",
-    convention="The best system has k rivals, and the first stage has ν + 1 observations. "
-    "So the package, which counts all the systems, gets k + 1 and n0 = ν + 1.",
+    convention="The best system has r rivals, and the first stage has ν + 1 observations. "
+    "The package counts all the systems, so it gets k = r + 1 and n0 = ν + 1.",
     lectures={
         "figure2_efficiency_ratios": "Figure 2: the two procedures",
         "open_question_rinott_constant": "The constant that people use",
@@ -114,31 +114,31 @@ CONSTANTS = View(
     panels=(
         Panel(
             "a. The constants",
-            "rivals k",
+            "rivals r",
             "h",
             (
-                Curve("h⁽¹⁾, Dudewicz and Dalal", "k", "h1", 0),
-                Curve("h*, Rinott as tabulated", "k", "h_star", 1),
-                Curve("h⁽²⁾, Rinott's bound", "k", "h2", 2),
-                Curve("asymptotic h⁽¹⁾", "k", "h1_tilde", 0, "dashed"),
-                Curve("asymptotic h⁽²⁾", "k", "h2_tilde", 2, "dashed"),
+                Curve("h⁽¹⁾, Dudewicz and Dalal", "r", "h1", 0),
+                Curve("h*, Rinott as tabulated", "r", "h_star", 1),
+                Curve("h⁽²⁾, Rinott's bound", "r", "h2", 2),
+                Curve("asymptotic h⁽¹⁾", "r", "h1_tilde", 0, "dashed"),
+                Curve("asymptotic h⁽²⁾", "r", "h2_tilde", 2, "dashed"),
             ),
             log_y=True,
         ),
         Panel(
             "b. Cost over that of Dudewicz and Dalal",
-            "rivals k",
+            "rivals r",
             "(h / h⁽¹⁾)²",
             (
-                Curve("with h*", "k", "ratio_star", 1),
-                Curve("with h⁽²⁾", "k", "ratio2", 2),
-                Curve("limit with h*", "k", "limit_star", 1, "dotted"),
-                Curve("limit with h⁽²⁾", "k", "limit2", 2, "dotted"),
+                Curve("with h*", "r", "ratio_star", 1),
+                Curve("with h⁽²⁾", "r", "ratio2", 2),
+                Curve("limit with h*", "r", "limit_star", 1, "dotted"),
+                Curve("limit with h⁽²⁾", "r", "limit2", 2, "dotted"),
             ),
         ),
     ),
     readings=(
-        Reading("cost ratio with h* at k = 10¹²", "ratio_star[-1]"),
+        Reading("cost ratio with h* at r = 10¹²", "ratio_star[-1]"),
         Reading("limit with h*", "limit_star"),
         Reading("with h⁽²⁾ there", "ratio2[-1]"),
         Reading("limit with h⁽²⁾", "limit2"),
@@ -146,15 +146,15 @@ CONSTANTS = View(
 )
 
 
-def _best_first_stage(k: Any, sigma: Any, p: Any) -> Results:
+def _best_first_stage(r: Any, sigma: Any, p: Any) -> Results:
     setting = {"pcs": p, "sigma": sigma}
-    best = rsnb.optimal_n0(k + 1, **setting) - 1
-    least = rsnb.expected_sample_size(k + 1, n0=best + 1, **setting)
-    rule = np.maximum(2 * np.log(k), 1)  # ν is at least 1
-    at_rule = rsnb.expected_sample_size(k + 1, n0=rule + 1, **setting)
+    best = rsnb.optimal_n0(r + 1, **setting) - 1
+    least = rsnb.expected_sample_size(r + 1, n0=best + 1, **setting)
+    rule = np.maximum(2 * np.log(r), 1)  # ν is at least 1
+    at_rule = rsnb.expected_sample_size(r + 1, n0=rule + 1, **setting)
     nu = np.geomspace(1, max(1e4, 3 * np.max(best)), 70)
-    size = rsnb.expected_sample_size(k + 1, n0=nu + 1, **setting)
-    need = (rsnb.dudewicz_dalal_h(k + 1, n0=nu + 1, pcs=p) * sigma) ** 2
+    size = rsnb.expected_sample_size(r + 1, n0=nu + 1, **setting)
+    need = (rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p) * sigma) ** 2
     floor = nu + 2
     # Panel b follows the optimum as the rivals multiply.
     rivals = 10.0 ** np.array([1, 2, 3, 4, 6, 9, 12])
@@ -167,17 +167,17 @@ FIRST_STAGE = View(
     name="first-stage",
     title="The best first stage",
     short_title="First stage",
-    lesson="The cost is least near the corner where the falling need meets the rising floor. "
-    "That point grows like ln k, but its multiple depends on the noise: raise σ/Δ, and it leaves 2 ln k far behind.",
-    convention="This is Dudewicz and Dalal's procedure, with k rivals and a first stage of ν + 1. "
-    "So the package, which counts all the systems, gets k + 1 and n0 = ν + 1.",
+    lesson="The cost is least near the point where the falling size h²σ²/δ² meets the rising minimum ν + 2. "
+    "That point grows like ln r, but its multiple depends on the noise: raise σ/δ, and it leaves 2 ln r far behind.",
+    convention="This is Dudewicz and Dalal's procedure, with r rivals and a first stage of ν + 1. "
+    "The package counts all the systems, so it gets k = r + 1 and n0 = ν + 1.",
     lectures={
         "figure3_optimal_nu": "Figure 3: the first stage",
         "open_question_first_stage": "The best first stage",
     },
     sliders=(
-        Slider("k", "Rivals k", (10, 100, 1e3, 1e4, 1e5, 1e6, 1e9, 1e12), 1e5),
-        Slider("sigma", "Noise σ/Δ", (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5), 1),
+        Slider("r", "Rivals r", (10, 100, 1e3, 1e4, 1e5, 1e6, 1e9, 1e12), 1e5),
+        Slider("sigma", "Noise σ/δ", (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5), 1),
         Slider("p", "Confidence p", (0.95,), 0.95),  # one step, so only the widgets can change it
     ),
     solve=_best_first_stage,
@@ -187,23 +187,23 @@ FIRST_STAGE = View(
             "degrees of freedom ν",
             "observations",
             (
-                Curve("floor ν + 2", "nu", "floor", None, "thin"),
-                Curve("mean need m", "nu", "need", 1, "thin"),
-                Curve("expected size μ", "nu", "size", 0),
-                Curve("least μ", "best", "least", 0, "circle"),
-                Curve("μ at ν = 2 ln k", "rule", "at_rule", 3, "diamond"),
+                Curve("minimum ν + 2", "nu", "floor", None, "thin"),
+                Curve("h²σ²/δ²", "nu", "need", 1, "thin"),
+                Curve("expected size", "nu", "size", 0),
+                Curve("least size", "best", "least", 0, "circle"),
+                Curve("size at ν = 2 ln r", "rule", "at_rule", 3, "diamond"),
             ),
             log_y=True,
-            # A short first stage costs a power of k, which would flatten all the rest.
+            # A short first stage costs a power of r, which would flatten all the rest.
             span=lambda results: (2, max(2e4, 10 * np.max(results["least"]), 2 * np.max(results["at_rule"]))),
         ),
         Panel(
-            "b. The optimum, as a multiple of ln k",
-            "rivals k",
-            "best ν / ln k",
+            "b. The optimum, as a multiple of ln r",
+            "rivals r",
+            "best ν / ln r",
             (
                 Curve("exact", "rivals", "multiple", 0),
-                Curve("limit 2 / ln(1 + Δ²/σ²)", "rivals", "limit", 0, "dotted"),
+                Curve("limit 2 / ln(1 + δ²/σ²)", "rivals", "limit", 0, "dotted"),
                 Curve("the conjectured 2", "rivals", "conjecture", 3, "dashed"),
             ),
             log_y=True,
@@ -215,9 +215,9 @@ FIRST_STAGE = View(
     ),
     readings=(
         Reading("best ν", "best"),
-        Reading("least μ", "least"),
-        Reading("2 ln k", "rule"),
-        Reading("μ there", "at_rule"),
+        Reading("least size", "least"),
+        Reading("2 ln r", "rule"),
+        Reading("size there", "at_rule"),
     ),
 )
 

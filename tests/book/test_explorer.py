@@ -63,21 +63,21 @@ def constant_curves(nu, p):
     }
 
 
-def first_stage_curves(k, sigma, p=0.95):
+def first_stage_curves(r, sigma, p=0.95):
     def size(nu):
-        return rsnb.expected_sample_size(k + 1, n0=nu + 1, pcs=p, sigma=sigma)
+        return rsnb.expected_sample_size(r + 1, n0=nu + 1, pcs=p, sigma=sigma)
 
     def best(rivals):
         return rsnb.optimal_n0(rivals + 1, pcs=p, sigma=sigma) - 1
 
     return {
-        "floor ν + 2": lambda nu: nu + 2,
-        "mean need m": lambda nu: sigma**2 * rsnb.dudewicz_dalal_h(k + 1, n0=nu + 1, pcs=p) ** 2,
-        "expected size μ": size,
-        "least μ": lambda nu: size(best(k)),
-        "μ at ν = 2 ln k": lambda nu: size(2 * math.log(k)),
+        "minimum ν + 2": lambda nu: nu + 2,
+        "h²σ²/δ²": lambda nu: sigma**2 * rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p) ** 2,
+        "expected size": size,
+        "least size": lambda nu: size(best(r)),
+        "size at ν = 2 ln r": lambda nu: size(2 * math.log(r)),
         "exact": lambda rivals: best(rivals) / np.log(rivals),
-        "limit 2 / ln(1 + Δ²/σ²)": lambda rivals: 2 / math.log(1 + 1 / sigma**2),
+        "limit 2 / ln(1 + δ²/σ²)": lambda rivals: 2 / math.log(1 + 1 / sigma**2),
         "the conjectured 2": lambda rivals: 2,
     }
 
@@ -116,7 +116,7 @@ def shown_call(tab):
 BETWEEN_STEPS = {
     "size": {"C": 0.37, "p": 0.8},
     "constants": {"nu": 6.5, "p": 0.975},
-    "first-stage": {"k": 1234567, "sigma": 40, "p": 0.9},
+    "first-stage": {"r": 1234567, "sigma": 40, "p": 0.9},
 }
 
 
@@ -237,7 +237,7 @@ def plotted(section):
 MOVES = {
     "size": {"C": ("Exponent C", "ArrowLeft", 0.45), "p": ("Confidence p", "ArrowRight", 0.99)},
     "constants": {"nu": ("Degrees of freedom ν", "ArrowLeft", 7), "p": ("Confidence p", "Home", 0.5)},
-    "first-stage": {"k": ("Rivals k", "Home", 10), "sigma": ("Noise σ/Δ", "ArrowRight", 1.5)},
+    "first-stage": {"r": ("Rivals r", "Home", 10), "sigma": ("Noise σ/δ", "ArrowRight", 1.5)},
 }
 
 

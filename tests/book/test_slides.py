@@ -49,8 +49,7 @@ def test_every_notebook_is_in_one_lesson_and_every_lesson_has_a_deck():
 def test_a_lesson_is_read_from_its_section():
     page = (
         "# Teaching\n\n## Lesson 3. Luck\n\n**Goals.** Find it.\nUse it.\n\n"
-        "| 5 | [b](../notebooks/b.ipynb) | Recall [c](../notebooks/c.ipynb). |\n| 5 | the same | Go on. |\n"
-        "| 5 | [a](../notebooks/a.ipynb) | Stop. |\n\n## The end\n"
+        "- [b](../notebooks/b.ipynb), after [c](../notebooks/c.ipynb)\n- [a](../notebooks/a.ipynb)\n\n## The end\n"
     )
     assert slides.lessons(page) == [slides.Lesson(3, "Luck", "Find it. Use it.", ["b", "a"])]
     with pytest.raises(ValueError, match=r"Lesson 3\. Luck.*Goals"):
