@@ -1,16 +1,16 @@
 # %% [markdown]
 # # Open question 1: the constant that people use
 #
-# A clinic with very many rosters to compare can use Rinott's procedure, or that of Dudewicz and Dalal. Jacobovic and
-# Zuk (2017) show that Rinott's costs more, by a factor that never goes away. But they give it the constant $h^{(2)}$,
-# which is only a bound, and leave open what happens with the sharper $h^*$. That is the one in the textbooks. Does it
-# carry the same loss?
-
-# %% [markdown]
-# It does not. We prove that for a fixed first stage the loss with $h^*$ vanishes as the rosters multiply, and then see
-# how much of it is paid on the way. The result is ours, and not the paper's. Read
-# [When the variances are unknown](foundations_two_stage.ipynb) and [The luckiest of many](foundations_maxima.ipynb)
-# first. [Figure 2](figure2_efficiency_ratios.ipynb) has the paper's side of the story.
+# Two classical procedures select the best of many systems with probability $p$, when the variances are unknown. Both
+# estimate each variance from a first stage of $n_0 = \nu + 1$ observations, and then take a sample proportional to the
+# square of a constant. Dudewicz and Dalal's constant is $h^{(1)}$. Rinott's procedure can use either $h^*$, which is
+# the one in the textbooks' tables, or a simpler upper bound $h^{(2)}$.
+#
+# Jacobovic and Zuk (2017) show that, with very many systems, Rinott's procedure with $h^{(2)}$ costs $2^{2/\nu}$ times
+# as much as Dudewicz and Dalal's. They leave open whether the same is true with $h^*$.
+#
+# **It is not: for a fixed first stage, the extra cost with $h^*$ vanishes as the number of systems grows.** This result
+# is ours, and is not in the paper. At realistic sizes some extra cost remains, as the figure shows.
 
 # %% tags=["parameters"]
 nus: list[float] = [1, 2, 3, 5, 10]  # degrees of freedom in panels a and b; distinct, in [1, 1000]
@@ -35,215 +35,17 @@ from rsnb import report
 
 notebook = report.Notebook("open_question_rinott_constant", globals())
 
-# %% [markdown]
-# ## Three constants set three bills
-#
-# Both procedures simulate each roster, or *system*, for $n_0$ days. They compute its sample variance $S^2$, which has
-# $\nu = n_0 - 1$ degrees of freedom, and go on to about $h^2S^2/\Delta^2$ days in all. The constant $h$ makes the
-# probability of correct selection (PCS) at least $p$ whenever the best mean leads by $\Delta$, the $\delta$ of the
-# foundations. So the cost goes with $h^2$.
-
-# %% [markdown]
-# Dudewicz and Dalal use $h^{(1)}$. Rinott may use $h^*$ or $h^{(2)}$, and
-# [we have proved](foundations_two_stage.ipynb) that $h^{(1)} \le h^* \le h^{(2)}$. Here they are for your own problem,
-# which the parameters `k`, `n0` and `pcs` describe.
-
 # %%
 SOLVERS = {
     "h1": rsnb.dudewicz_dalal_h,
     "h_star": rsnb.rinott_h,
     "h2": rsnb.rinott_bound_h,
 }
-own = np.array([solve(k, n0=n0, pcs=pcs) for solve in SOLVERS.values()])
-own_cost = (own / own[0]) ** 2
-
-# %% tags=["hide-input"]
-names = ["Dudewicz and Dalal, h⁽¹⁾", "Rinott as tabulated, h*", "Rinott's bound, h⁽²⁾"]
-columns = {"constant": names, "h": own, "relative cost, h²": own_cost}
-report.table(pd.DataFrame(columns), ".4f")
-report.say(f"""
-    With {k:,} systems and n₀ = {n0:g}, the bound costs {own_cost[2]:.3f} times as much
-    as h⁽¹⁾, and the tabulated constant {own_cost[1]:.3f} times.
-""")
-
-# %% [markdown]
-# With ten systems and a first stage of 20, Rinott's two constants hardly differ. One would guess that they share
-# their limit too.
-#
-# ## The equations differ in what the comparisons share
-#
-# From here on $k$ counts the **rivals** of the best system, as in the paper, so there are $k + 1$ systems. (The
-# parameter `k` and the package's solvers count them all.)
-
-# %% [markdown]
-# In units of $\Delta/h$, the error of an estimate is a Student variable on $\nu$ degrees of freedom. Write a rival's as
-# $T = Z/\sqrt X$ and the best system's as $T_0 = Z_0/\sqrt Y$. Here $Z$ and $Z_0$ are standard normal, $X$ and $Y$ are
-# sample variances over their true values, with the law $\chi^2_\nu/\nu$, and all four are independent. The rival wins,
-# which we call a **miss**, when $T - T_0 > h$.
-
-# %% [markdown]
-# Each constant solves an equation $f(h) = p$, and all three equations have one form:
-#
-# $$f(h) = E\left[(1 - m)^k\right].$$
-#
-# Here $m$ is the chance of one miss, *given* whatever the $k$ comparisons are allowed to share.
-#
-# | constant | function | the comparisons share | chance $m$ of a miss |
-# | :--- | :--- | :--- | :--- |
-# | $h^{(1)}$ | $f_1$ | the best system's whole error | $P(T - T_0 > h \mid T_0)$ |
-# | $h^*$ | $f_*$ | its sample variance alone | $P(T - T_0 > h \mid Y)$ |
-# | $h^{(2)}$ | $f_2$ | nothing | $P(T - T_0 > h)$ |
-
-# %% [markdown]
-# Given $X$ and $Y$, the difference $T - T_0$ is normal with variance $1/X + 1/Y$. So with $\Phi$ for the normal
-# distribution function, the second row is
-#
-# $$m(h, Y) = E_X\,\Phi\left(\frac{-h}{\sqrt{1/X + 1/Y}}\right),$$
-#
-# and the third is its mean over $Y$. We compute them for $\nu = 3$, on a grid that reaches very small variances.
-
-# %%
-nu = 3
-v = np.exp(np.linspace(-34, 3, 150))  # the values of X, and of Y
-weights = stats.chi2.pdf(nu * v, nu) * v  # the density of ln X, but for a factor
-weights /= weights.sum()
-
-
-def miss(h, y=v):
-    """m(h, y) for each y, by default those of the grid."""
-    return Phi(-h / np.sqrt(1 / y[:, None] + 1 / v)) @ weights
-
-
-def f_star(h, rivals):
-    return weights @ np.exp(rivals * np.log1p(-miss(h)))
-
-
-def f_2(h, rivals):
-    return np.exp(rivals * np.log1p(-weights @ miss(h)))
-
-
-for f, solve in [(f_star, rsnb.rinott_h), (f_2, rsnb.rinott_bound_h)]:
-    h = solve(1000 + 1, n0=nu + 1, pcs=pcs)
-    assert math.isclose(1 - f(h, 1000), 1 - pcs, rel_tol=1e-5)
-
-# %% [markdown]
-# ## A light tail adds nothing to a heavy one
-#
-# Many rivals need a large $h$, so we must know $m$ for large $h$. Recall that Student's
-# [tail is a power](foundations_maxima.ipynb):
-#
-# $$Q(x) = P(T > x) \sim \left(\frac{\gamma_\nu}{x}\right)^{\nu}, \qquad \gamma_\nu^{\,\nu} = g(0)\,\nu^{(\nu-1)/2}.$$
-#
-# Here $g$ is the density of $T$, and $\sim$ says that the ratio of the two sides tends to 1.
-#
-# **Lemma.** Let $W$ be independent of $T$, and lighter in the sense that $x^\nu P(W > x) \to 0$. Then
-# $P(T + W > h) \sim Q(h)$ as $h \to \infty$.
-
-# %% [markdown]
-# *Proof.* Take any $\varepsilon$ between 0 and 1. The sum exceeds $h$ if $T > (1 + \varepsilon)h$ and
-# $W > -\varepsilon h$. And it cannot exceed $h$ unless $T > (1 - \varepsilon)h$ or $W > \varepsilon h$. So
-#
-# $$Q\big((1 + \varepsilon)h\big)\,P(W > -\varepsilon h) \le P(T + W > h)
-# \le Q\big((1 - \varepsilon)h\big) + P(W > \varepsilon h).$$
-#
-# Divide by $Q(h)$, and let $h$ grow. The left side tends to $(1 + \varepsilon)^{-\nu}$. The right side tends to
-# $(1 - \varepsilon)^{-\nu}$, since $W$ is lighter. Both are as near to 1 as we please. ∎
-#
-# Now read the table again, with $W = -T_0$. Given $T_0$, it is a constant. Given $Y = y$, it is *normal*, with variance
-# $1/y$. Either way it is light, and $m \sim Q(h)$. Only in the third row is $W$ a Student variable, as heavy as $T$.
-# There either of the two can cause the miss, and [the paper shows](figure2_efficiency_ratios.ipynb) that
-# $m \sim 2\,Q(h)$.
-
-# %%
-rows = []
-for h in (3, 10, 100, 1000):
-    given_y, averaged = miss(h, np.array([0.01, 0.1, 1])), weights @ miss(h)
-    tail = stats.t.sf(h, nu)
-    rows.append((h, *given_y / tail, averaged / tail))
-
-# %% tags=["hide-input"]
-header = ["h", "m/Q given Y = 0.01", "given Y = 0.1", "given Y = 1", "averaged over Y"]
-report.table(pd.DataFrame(rows, columns=header), ".2f")
-
-# %% [markdown]
-# For every $y$ the ratio tends to 1, and yet its average tends to 2. The extra half of that average comes from ever
-# smaller and rarer values of $Y$, of the order of $1/h^2$. This is the heart of the matter. The bound averages first,
-# as if the best system drew a new variance for each comparison, and so it meets one of those rare values sooner or
-# later. Rinott's own equation draws $Y$ once.
-
-# %% [markdown]
-# ## So h* has the limit of h⁽¹⁾
-#
-# **Proposition 1 (the limit of Rinott's constant).** Fix $\nu \ge 1$ and $0 < p < 1$. As $k \to \infty$,
-#
-# $$h^* \sim h^{(1)} \sim \tilde h = \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}.$$
-#
-# In particular $(h^*/h^{(1)})^2 \to 1$, and so does the ratio of the expected samples, since each is within $n_0 + 1$
-# of $h^2\sigma^2/\Delta^2$ for a system of variance $\sigma^2$.
-
-# %% [markdown]
-# *Proof.* Fix $c > 0$, and try $h = c\,\gamma_\nu\,k^{1/\nu}$, so that $k\,Q(h) \to c^{-\nu}$.
-#
-# 1. Fix $Y = y > 0$. By the lemma, $k\,m(h, y) \to c^{-\nu}$ as well. So $(1 - m)^k \to \exp(-c^{-\nu})$, and this
-#    limit does not depend on $y$.
-# 2. The power lies between 0 and 1. By bounded convergence its mean over $Y$ has the same limit:
-#    $f_*(h) \to \exp(-c^{-\nu})$.
-# 3. That limit rises strictly with $c$, and equals $p$ at $c_p = (-\ln p)^{-1/\nu}$. Take any $0 < c' < c_p < c''$. For
-#    all large $k$, then, $f_*$ is below $p$ at $c'$ and above $p$ at $c''$. Since $f_*$ rises with $h$, its root lies
-#    between them. So $h^*/(\gamma_\nu k^{1/\nu}) \to c_p$, which is $h^* \sim \tilde h$.
-#
-# The same three steps, with $T_0$ fixed in place of $Y$, give $h^{(1)} \sim \tilde h$. ∎
-
-# %% [markdown]
-# The half about $h^{(1)}$ is Theorem 4.1 of the paper, and the half about $h^*$ is ours. For $h^*$ the paper's
-# Corollary 1 says only that $h^* - h^{(1)}$ is at most of the order of $\tilde h$. For the bound, $k\,m \to 2c^{-\nu}$,
-# and step 3 gives $h^{(2)} \sim 2^{1/\nu}\,\tilde h$. That is the paper's cost ratio $2^{2/\nu}$.
-#
-# We can watch step 2 happen.
-
-# %%
-c = np.linspace(0.5, 3, 40)
-gamma = (stats.t.pdf(0, nu) * nu ** ((nu - 1) / 2)) ** (1 / nu)
-curves = {
-    (f, rivals): [f(h, rivals) for h in c * gamma * rivals ** (1 / nu)]
-    for f in (f_star, f_2)
-    for rivals in (10, 300, 10**5)
-}
-
-# %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 2, sharey=True)
-titles = {f_star: "a. Rinott's $f_*$", f_2: "b. The bound $f_2$"}
-for panel, (f, title) in zip(panels, titles.items(), strict=True):
-    for rivals, colour in report.colours((10, 300, 10**5)).items():
-        label = f"$k$ = {report.typeset(rivals)}"
-        panel.plot(c, curves[f, rivals], color=colour, linewidth=2.2, label=label)
-    panel.plot(c, np.exp(-(c**-nu)), "k:", label=r"$\exp(-c^{-\nu})$")
-    panel.plot(c, np.exp(-2 * c**-nu), ":", color="C4", label=r"$\exp(-2c^{-\nu})$")
-    panel.set(title=title, xlabel=r"$c = h\,/\,(\gamma_\nu k^{1/\nu})$")
-panels[0].set_ylabel("$f(h)$")
-panels[0].legend(loc="lower right")
-notebook.show(
-    figure,
-    "Rinott's function and the bound's against the rescaled constant, for three values "
-    "of k. The two families of curves approach two different dotted limits.",
-    caption="For $\\nu = 3$. With ten rivals $f_*$ is still near the bound's limit, "
-    "but it moves on to the upper one, which is that of Dudewicz and Dalal (a). The "
-    "bound settles on the lower one, and so reaches any $p$ later (b).",
-    suffix="limit",
-)
-
-# %% [markdown]
-# ## On the way, the loss rises before it falls
-#
-# With one rival there is nothing to share, and $h^* = h^{(1)}$. In the limit they agree again. Before you look: is the
-# loss in between worst for a short first stage, or for a long one?
-
-# %%
 rivals = np.unique(np.round(2 * (k_max / 2) ** (np.linspace(0, 1, 29) ** 1.7)))
 
 
 def constants(nu, p):
-    frame = pd.DataFrame({"p": p, "nu": nu, "k": rivals})
+    frame = pd.DataFrame({"p": p, "nu": nu, "rivals": rivals})
     for name, solve in SOLVERS.items():
         frame[name] = solve(rivals + 1, n0=nu + 1, pcs=p)
     frame["tabulated"] = (frame.h_star / frame.h1) ** 2
@@ -253,12 +55,13 @@ def constants(nu, p):
 
 results = pd.concat(constants(nu, p) for p in (0.5, pcs) for nu in nus)
 first_stages = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100]
-loss = np.array([constants(size - 1, pcs).tabulated for size in first_stages])
+ratios = np.array([constants(size - 1, pcs).tabulated for size in first_stages])
 
 # %% tags=["hide-input"]
 figure, (*panels, heat) = plt.subplots(
     1, 3, figsize=(11, 4.1), width_ratios=[1, 1, 1.15]
 )
+xlabel = "number of rivals $r$ (the paper's $k$)"
 for panel, letter, p in zip(panels, "ab", (0.5, pcs), strict=True):
     for each, colour in report.colours(nus).items():
         curve = results[(results.p == p) & (results.nu == each)]
@@ -269,108 +72,358 @@ for panel, letter, p in zip(panels, "ab", (0.5, pcs), strict=True):
     panel.plot([], ":", color="0.6", linewidth=1, label=r"limits $2^{2/\nu}$")
     panel.axhline(1, color="k", linestyle=":", label="limit 1, for $h^*$")
     panel.set_title(f"{letter}. $h^*$ (thick), $h^{{(2)}}$ (thin), $p$ = {p:g}")
-    panel.set(xlabel="rivals $k$", ylabel="$(h/h^{(1)})^2$")
+    panel.set(xlabel=xlabel, ylabel="cost ratio $(h/h^{(1)})^2$")
     panel.set_yticks([1, 1.25, 1.5, 2, 3, 4], ["1", "1.25", "1.5", "2", "3", "4"])
     panel.minorticks_off()
 levels = np.linspace(1, 1.5, 11)
 bands = heat.contourf(
-    rivals, first_stages, np.maximum(loss, 1), levels, cmap="mako_r", extend="max"
+    rivals, first_stages, np.maximum(ratios, 1), levels, cmap="mako_r", extend="max"
 )
-figure.colorbar(bands, ax=heat, label="$(h^*/h^{(1)})^2$")
-heat.set(title=f"c. The loss that is paid, $p$ = {pcs:g}", xscale="log", yscale="log")
-heat.set(xlabel="rivals $k$", ylabel="$n_0$")
+figure.colorbar(bands, ax=heat, label="cost ratio $(h^*/h^{(1)})^2$")
+heat.set(title=f"c. Cost ratio with $h^*$, $p$ = {pcs:g}", xscale="log", yscale="log")
+heat.set(xlabel=xlabel, ylabel="first-stage size $n_0$")
 heat.set_yticks([2, 5, 10, 20, 50, 100], [2, 5, 10, 20, 50, 100])
 entries = panels[0].get_legend_handles_labels()
 figure.legend(*entries, loc="outside lower center", ncols=min(len(nus) + 2, 8))
 notebook.show(
     figure,
-    "Cost ratios against k: the bound's rises to a dotted limit while the tabulated "
-    "constant's peaks and returns to 1; and a map of that loss over k and the "
-    "first-stage size.",
-    caption="The thin curves head for the paper's limits and the thick ones for 1, the "
-    "later the larger $\\nu$ is (a, b). For a high $p$, the loss with $h^*$ is great "
-    "for a tiny first stage with few rivals, and for a long one with many (c).",
+    "Cost ratios against the number of rivals: the bound's tends to a dotted limit "
+    "while the tabulated constant's peaks and returns to 1; and a map of the latter "
+    "over the number of rivals and the first-stage size.",
+    caption="The cost of Rinott's procedure divided by that of Dudewicz and Dalal's, "
+    "against the number $r$ of rivals of the best system. With the bound $h^{(2)}$ "
+    "this ratio tends to $2^{2/\\nu}$ (thin curves), but with $h^*$ it tends to 1 "
+    "(thick curves), more slowly for a larger $\\nu$ (a, b). For a high $p$, the ratio "
+    "with $h^*$ is largest when a very short first stage meets few rivals, or a long "
+    "one meets many (c).",
 )
 
 # %% tags=["hide-input"]
-peaks = pd.DataFrame({"n₀": first_stages, "largest cost ratio": loss.max(axis=1)})
-peaks["at k"] = [report.typeset(each, 2) for each in rivals[loss.argmax(axis=1)]]
-report.table(peaks[peaks["n₀"].isin([2, 5, 10, 20, 50, 100])], ".3f")
-last = results[results.k == rivals[-1]]
+last = results[results.rivals == rivals[-1]]
 report.say(f"""
-    These are the largest values of panel c, on its grid of k. With
-    {report.typeset(k_max)} rivals, in panels a and b, the bound costs
-    {last.bound.min():.3f} to {last.bound.max():.3f} times as much as h⁽¹⁾, and the
-    tabulated constant {last.tabulated.min():.3f} to {last.tabulated.max():.3f} times.
+    With {report.typeset(k_max)} rivals, the cost ratios in panels a and b range from
+    {last.bound.min():.3f} to {last.bound.max():.3f} with the bound, and from
+    {last.tabulated.min():.3f} to {last.tabulated.max():.3f} with the tabulated
+    constant.
 """)
 
 # %% [markdown]
-# For a high $p$ such as 0.95, it is bad at both ends. Here is a **heuristic** account of the two corners. What $f_*$
-# still forgets is that the comparisons share $Z_0$. It gives the best system a new one for each rival, and so in effect
-# the unluckiest of $k$.
+# The rest of this lecture proves that the thick curves tend to 1, and explains their shape. Read
+# [When the variances are unknown](foundations_two_stage.ipynb) and [The luckiest of many](foundations_maxima.ipynb)
+# first. [Figure 2](figure2_efficiency_ratios.ipynb) proves the paper's result for the thin curves.
 #
-# - **A tiny first stage.** Now and then $Y$ is so small that the best system's error swamps $h$. In truth that error is
-#   helpful half of the time, but the unluckiest of $k$ is nearly always harmful, and larger. This counts for much
-#   beside five rivals' tails, and for nothing beside a thousand.
-# - **A long first stage.** While $\ln k$ is small beside $\nu$, the errors that matter still look normal. Then $Y$ is
-#   nearly constant, sharing it gains nothing, and $h^*$ follows $h^{(2)}$. Both suffer
-#   [the waste of Slepian's inequality](foundations_selection.ipynb), which creeps up to a factor of 2. Only when
-#   $\ln k$ is comparable with $\nu$ does the power tail take over. That is the slanting edge in panel c.
+# ## The constant decides the cost
 #
-# Panel a starts high for another reason. At $p = 1/2$ a few rivals need only a small $h^{(1)}$, so a modest gap between
-# the constants is a large ratio.
+# There are $k$ systems: the best one and its $r = k - 1$ **rivals**. (The paper writes $k$ for the number of rivals,
+# and so do the parameter `k_max` and the CSV file.) Their output is independent and normal. We want a probability of
+# correct selection (PCS) of at least $p$ whenever the best mean leads by $\delta$, the least difference that matters.
 #
-# ## The loss fades like 1/h²
-#
-# How fast is the final descent? What follows is a **sketch**, for $\nu > 2$. Expand the power tail around $h$:
-#
-# $$Q(h + t) \approx Q(h)\left[1 - \frac{\nu t}{h} + \frac{\nu(\nu + 1)\,t^2}{2h^2}\right].$$
-#
-# Put $t = T_0$, whose variance is $s^2 = \nu/(\nu - 2)$, and write $\lambda = k\,Q(h) \approx -\ln p$. The quadratic
-# term lowers $f_1$ and $f_*$ alike. The linear term averages out of $f_*$, inside $m$. But in $f_1$ it stays in the
-# exponent of $(1 - m)^k \approx e^{-km}$, and multiplies $f_1$ by
-#
-# $$E\,e^{\lambda\nu T_0/h} \approx 1 + \frac{(\lambda\nu s)^2}{2h^2},$$
-#
-# if we ignore the rare $T_0$ that are comparable with $h$. To make that up, $h^*$ must be larger. Since
-# $\ln f \approx -\lambda$ has the slope $\lambda\nu$ in $\ln h$, the gap in $\ln h$ is $\lambda\nu s^2/(2h^2)$, and
-#
-# $$\left(\frac{h^*}{h^{(1)}}\right)^2 - 1 \approx \frac{\nu^2}{\nu - 2}\cdot\frac{-\ln p}{(h^{(1)})^2}.$$
-#
-# Let us try it at $\nu = 10$ and $p = 1/2$.
-
-# %%
-far = np.array([1e4, 1e8, 1e12, 1e16, 1e20])
-h1 = rsnb.dudewicz_dalal_h(far + 1, n0=11, pcs=0.5)
-exact_excess = (rsnb.rinott_h(far + 1, n0=11, pcs=0.5) / h1) ** 2 - 1
-sketched_excess = 10**2 / (10 - 2) * -np.log(0.5) / h1**2
-
-# %% tags=["hide-input"]
-columns = {"k": map(report.typeset, far), "exact excess": exact_excess}
-report.table(pd.DataFrame(columns | {"by the sketch": sketched_excess}), ".3%")
+# From the first stage of a system, both procedures compute its sample variance $S^2$, which has $\nu = n_0 - 1$ degrees
+# of freedom. They then go on to about $h^2S^2/\delta^2$ observations in all. So the cost is proportional to $h^2$, and
+# we call $(h/h^{(1)})^2$ the **cost ratio** of a constant $h$.
 
 # %% [markdown]
-# As $h^2$ grows like $k^{2/\nu}$, cutting the loss to a tenth takes $10^{\nu/2}$ times the rivals. So the proposition
-# describes a clinic that screens a million rosters on five days each. It says little to one that compares ten rosters
-# on twenty days each, and there the two constants of Rinott are nearly the same.
+# [We have proved](foundations_two_stage.ipynb) that $h^{(1)} \le h^* \le h^{(2)}$. Here are the three constants for a
+# single problem. You can make it your own with the parameters `k`, `n0` and `pcs`.
+
+# %%
+own = np.array([solve(k, n0=n0, pcs=pcs) for solve in SOLVERS.values()])
+own_cost = (own / own[0]) ** 2
+
+# %% tags=["hide-input"]
+names = ["Dudewicz and Dalal, h⁽¹⁾", "Rinott as tabulated, h*", "Rinott's bound, h⁽²⁾"]
+columns = {"constant": names, "h": own, "cost ratio": own_cost}
+report.table(pd.DataFrame(columns), ".4f")
+report.say(f"""
+    With {k:,} systems and n₀ = {n0:g}, the bound costs {own_cost[2]:.3f} times as much
+    as h⁽¹⁾, and the tabulated constant {own_cost[1]:.3f} times.
+""")
+
+# %% [markdown]
+# With ten systems and a first stage of 20, Rinott's two constants are almost equal. So it is natural to guess that they
+# have the same limit. To see why they do not, we must look at the equations that define them.
 #
-# It also needs $\nu$ to stay fixed, and with many rivals a fixed first stage is a poor choice. When the first stage
-# grows as it should, [a gap remains for ever](open_question_first_stage.ipynb).
+# ## The three equations differ in what the comparisons share
+#
+# Measure the error of each estimated mean in units of $\delta/h$. All three constants are computed as if these errors
+# were independent Student variables on $\nu$ degrees of freedom. Write a rival's error as $T$ and the best system's as
+# $T_0$, with
+#
+# $$T = \frac{Z}{\sqrt X}, \qquad T_0 = \frac{Z_0}{\sqrt Y}.$$
+#
+# Here $Z$ and $Z_0$ are standard normal. The variables $X$ and $Y$ are the two sample variances divided by their true
+# values, so each is distributed as $\chi^2_\nu/\nu$. All four are independent. In these units the best system leads by
+# $h$, so the rival beats it when $T - T_0 > h$.
+
+# %% [markdown]
+# The $r$ comparisons are dependent, because they all involve the same $T_0$. Each constant keeps a different part of
+# that dependence, and treats the rest as if it were drawn afresh for every rival. Let $q$ be the probability that one
+# rival wins, *conditional* on the part that is kept. Given that part the comparisons are independent, so the
+# probability that no rival wins is
+#
+# $$f(h) = E\left[(1 - q)^r\right].$$
+#
+# Each constant is the root of its own equation $f(h) = p$.
+#
+# | constant | function | the comparisons share | probability $q$ that a rival wins |
+# | :--- | :--- | :--- | :--- |
+# | $h^{(1)}$ | $f_1$ | the best system's whole error | $P(T - T_0 > h \mid T_0)$ |
+# | $h^*$ | $f_*$ | its sample variance alone | $P(T - T_0 > h \mid Y)$ |
+# | $h^{(2)}$ | $f_2$ | nothing | $P(T - T_0 > h)$ |
+# %% [markdown]
+# Given $X$ and $Y$, the difference $T - T_0$ is normal with variance $1/X + 1/Y$. Write $\Phi$ for the normal
+# distribution function, and $E_X$ for the mean over $X$. Then the $q$ of the second row is
+#
+# $$q(h, Y) = E_X\,\Phi\left(\frac{-h}{\sqrt{1/X + 1/Y}}\right),$$
+#
+# and the $q$ of the third row is the mean of this over $Y$. We compute both for $\nu = 3$, on a grid that reaches very
+# small variances. As a check, the package's constants, which drew the opening figure, must solve our equations.
+
+# %%
+nu = 3
+v = np.exp(np.linspace(-34, 3, 150))  # the values of X, and of Y
+weights = stats.chi2.pdf(nu * v, nu) * v  # proportional to the density of ln X
+weights /= weights.sum()
+
+
+def q(h, y=v):
+    """q(h, y) for each y, by default those of the grid."""
+    return Phi(-h / np.sqrt(1 / y[:, None] + 1 / v)) @ weights
+
+
+def f_star(h, r):
+    return weights @ np.exp(r * np.log1p(-q(h)))
+
+
+def f_2(h, r):
+    return np.exp(r * np.log1p(-weights @ q(h)))
+
+
+for f, solve in [(f_star, rsnb.rinott_h), (f_2, rsnb.rinott_bound_h)]:
+    h = solve(1000 + 1, n0=nu + 1, pcs=pcs)
+    assert math.isclose(1 - f(h, 1000), 1 - pcs, rel_tol=1e-5)
+
+# %% [markdown]
+# ## Adding a light-tailed variable does not change a heavy tail
+#
+# With many rivals $h$ must be large, so we need to know how $q$ behaves for large $h$. We write $\sim$ when the ratio
+# of two sides tends to 1. Recall that Student's distribution has a [power tail](foundations_maxima.ipynb): as
+# $x \to \infty$,
+#
+# $$Q(x) = P(T > x) \sim \left(\frac{\gamma_\nu}{x}\right)^{\nu}.$$
+#
+# The constant is given by $\gamma_\nu^{\,\nu} = g(0)\,\nu^{(\nu-1)/2}$, where $g$ is the density of $T$.
+#
+# **Lemma.** Let $T$ be a Student variable on $\nu$ degrees of freedom. Let $W$ be independent of $T$ and have a lighter
+# tail, in the sense that $x^\nu P(W > x) \to 0$ as $x \to \infty$. Then $P(T + W > h) \sim Q(h)$ as $h \to \infty$.
+
+# %% [markdown]
+# *Proof.* Take any $\varepsilon$ between 0 and 1. The sum certainly exceeds $h$ if $T > (1 + \varepsilon)h$ and
+# $W > -\varepsilon h$. So, by independence,
+#
+# $$P(T + W > h) \ge Q\big((1 + \varepsilon)h\big)\,P(W > -\varepsilon h).$$
+#
+# On the other hand, the sum can exceed $h$ only if $T > (1 - \varepsilon)h$ or $W > \varepsilon h$. So, by the union
+# bound,
+#
+# $$P(T + W > h) \le Q\big((1 - \varepsilon)h\big) + P(W > \varepsilon h).$$
+#
+# Divide by $Q(h)$, and let $h$ grow. The lower bound tends to $(1 + \varepsilon)^{-\nu}$. The upper bound tends to
+# $(1 - \varepsilon)^{-\nu}$, because $W$ has the lighter tail. Both are as near to 1 as we like when $\varepsilon$ is
+# small. ∎
+
+# %% [markdown]
+# Apply the lemma to the three rows of the table, with $W = -T_0$.
+#
+# - **Given $T_0$**, the variable $W$ is a constant. So $q \sim Q(h)$.
+# - **Given $Y = y$**, it is normal with variance $1/y$. A normal tail is lighter than any power, so again
+#   $q \sim Q(h)$.
+# - **Given nothing**, it is a Student variable with the same tail as $T$, and the lemma does not apply. Either of the
+#   two errors can be the large one, and [the paper shows](figure2_efficiency_ratios.ipynb) that $q \sim 2\,Q(h)$.
+#
+# Here is the ratio $q/Q(h)$ in the last two cases.
+
+# %%
+rows = []
+for h in (3, 10, 100, 1000):
+    given_y, averaged = q(h, np.array([0.01, 0.1, 1])), weights @ q(h)
+    tail = stats.t.sf(h, nu)
+    rows.append((h, *given_y / tail, averaged / tail))
+
+# %% tags=["hide-input"]
+header = ["h", "q/Q given Y = 0.01", "given Y = 0.1", "given Y = 1", "averaged over Y"]
+report.table(pd.DataFrame(rows, columns=header), ".2f")
+
+# %% [markdown]
+# For every value of $Y$ the ratio tends to 1, and yet its average over $Y$ tends to 2. There is no contradiction. Half
+# of the average comes from very small values of $Y$, of order $1/h^2$, which become rarer as $h$ grows.
+#
+# This is the essential difference between Rinott's two constants. The bound acts as if the best system drew a new
+# sample variance for each of the $r$ comparisons, so it has $r$ chances to draw one of those rare values. The equation
+# for $h^*$ draws $Y$ only once, and a single draw is very unlikely to be so small.
+
+# %% [markdown]
+# ## The tabulated constant grows like Dudewicz and Dalal's
+#
+# **Proposition 1 (the limit of Rinott's constant).** Fix $\nu \ge 1$ and $0 < p < 1$. Let $h^{(1)}$ and $h^*$ solve
+# $f_1(h) = p$ and $f_*(h) = p$ with $r$ rivals. As $r \to \infty$,
+#
+# $$h^* \sim h^{(1)} \sim \tilde h = \gamma_\nu\left(\frac{r}{-\ln p}\right)^{1/\nu}.$$
+#
+# In particular, the cost ratio $(h^*/h^{(1)})^2$ tends to 1. So does the ratio of the expected sample sizes, because
+# for a system of variance $\sigma^2$ each is within $n_0 + 1$ of $h^2\sigma^2/\delta^2$.
+
+# %% [markdown]
+# *Proof.* Fix $c > 0$, and put $h = c\,\gamma_\nu\,r^{1/\nu}$. This choice makes $r\,Q(h) \to c^{-\nu}$.
+#
+# 1. Condition on $Y = y > 0$. By the lemma, $r\,q(h, y) \to c^{-\nu}$ as well. Therefore
+#    $(1 - q)^r \to \exp(-c^{-\nu})$, and this limit does not depend on $y$.
+# 2. The quantity $(1 - q)^r$ lies between 0 and 1. By bounded convergence, its mean over $Y$ has the same limit. That
+#    is, $f_*(h) \to \exp(-c^{-\nu})$.
+# 3. This limit increases strictly with $c$, and equals $p$ at $c_p = (-\ln p)^{-1/\nu}$. Take any $0 < c' < c_p < c''$.
+#    For all large $r$, the function $f_*$ is below $p$ at $c'$ and above $p$ at $c''$. Since $f_*$ is increasing, its
+#    root lies between these two points. So $h^*/(\gamma_\nu r^{1/\nu}) \to c_p$, which says that $h^* \sim \tilde h$.
+#
+# The same three steps, conditioning on $T_0$ in place of $Y$, give $h^{(1)} \sim \tilde h$. ∎
+
+# %% [markdown]
+# The statement about $h^{(1)}$ is the paper's Theorem 4.1, and the statement about $h^*$ is ours. The paper's Corollary
+# 1 says only that $h^* - h^{(1)}$ is at most of the order of $\tilde h$.
+#
+# For the bound we have $r\,q \to 2c^{-\nu}$, so $f_2(h) \to \exp(-2c^{-\nu})$. Step 3 then gives
+# $h^{(2)} \sim 2^{1/\nu}\,\tilde h$, and squaring gives the paper's cost ratio $2^{2/\nu}$. The next figure shows $f_*$
+# and $f_2$ converging to their different limits.
+
+# %%
+c = np.linspace(0.5, 3, 40)
+gamma = (stats.t.pdf(0, nu) * nu ** ((nu - 1) / 2)) ** (1 / nu)
+curves = {
+    (f, r): [f(h, r) for h in c * gamma * r ** (1 / nu)]
+    for f in (f_star, f_2)
+    for r in (10, 300, 10**5)
+}
+
+# %% tags=["hide-input"]
+figure, panels = plt.subplots(1, 2, sharey=True)
+titles = {f_star: "a. Rinott's $f_*$", f_2: "b. The bound $f_2$"}
+for panel, (f, title) in zip(panels, titles.items(), strict=True):
+    for r, colour in report.colours((10, 300, 10**5)).items():
+        label = f"$r$ = {report.typeset(r)}"
+        panel.plot(c, curves[f, r], color=colour, linewidth=2.2, label=label)
+    panel.plot(c, np.exp(-(c**-nu)), "k:", label=r"$\exp(-c^{-\nu})$")
+    panel.plot(c, np.exp(-2 * c**-nu), ":", color="C4", label=r"$\exp(-2c^{-\nu})$")
+    panel.set_title(title)
+    panel.set_xlabel(r"rescaled constant $c = h\,/\,(\gamma_\nu r^{1/\nu})$")
+    panel.set_ylabel("guaranteed PCS, $f(h)$")
+panels[0].legend(loc="lower right")
+notebook.show(
+    figure,
+    "Rinott's function and the bound's against the rescaled constant, for three values "
+    "of r. The two families of curves approach two different dotted limits.",
+    caption="The two functions for $\\nu = 3$. With ten rivals $f_*$ is still near the "
+    "lower dotted curve, but it converges to the upper one, which is also the limit "
+    "for Dudewicz and Dalal (a). The bound $f_2$ converges to the lower curve, so it "
+    "needs a larger constant to reach any given $p$ (b).",
+    suffix="limit",
+)
+
+# %% [markdown]
+# ## The extra cost rises before it falls
+#
+# Look again at the thick curves in panel b of the opening figure. With one rival there is no dependence to ignore, so
+# $h^* = h^{(1)}$. In the limit the two constants agree again. In between, the cost ratio has a peak.
+
+# %% tags=["hide-input"]
+peaks = pd.DataFrame({"n₀": first_stages, "largest cost ratio": ratios.max(axis=1)})
+at_peak = rivals[ratios.argmax(axis=1)]
+peaks["rivals at the peak"] = [report.typeset(each, 2) for each in at_peak]
+report.say(f"The peaks for p = {pcs:g}, among the numbers of rivals in panel c:")
+report.table(peaks[peaks["n₀"].isin([2, 5, 10, 20, 50, 100])], ".3f")
+
+# %% [markdown]
+# For a high $p$ such as 0.95, the peak is high both for a very short first stage and for a long one. These are the two
+# dark corners of panel c. Here is a **heuristic** explanation. The function $f_*$ still ignores that the comparisons
+# share $Z_0$. It draws a new $Z_0$ for each rival, so in effect the best system gets the worst of $r$ draws.
+#
+# - **A very short first stage.** Occasionally $Y$ is so small that the best system's error is much larger than $h$. In
+#   reality that error favours the best system half of the time. But the worst of $r$ draws is nearly always
+#   unfavourable, and larger too. With five rivals this adds a good deal to the probability of failure. With a thousand
+#   rivals $h$ is so large that it adds almost nothing.
+# - **A long first stage.** While $\ln r$ is small compared with $\nu$, the errors that matter still look normal. Then
+#   $Y$ is nearly constant, so sharing it makes no difference, and $h^*$ is close to $h^{(2)}$. Both pay for treating
+#   normal comparisons as independent ([Slepian's inequality](foundations_selection.ipynb)), and that cost ratio rises
+#   slowly towards 2. The power tail takes over only when $\ln r$ is comparable with $\nu$. This gives the slanting
+#   boundary in panel c.
+#
+# The curves in panel a start high for another reason. With $p = 1/2$ and few rivals $h^{(1)}$ is small, so a modest
+# difference between the constants makes a large ratio.
+
+# %% [markdown]
+# In practice, the proposition is a good guide for a clinic that screens a million rosters with a first stage of five
+# days each. It says little to a clinic that compares ten rosters with twenty days each, where Rinott's two constants
+# are nearly the same.
+#
+# The proposition also needs $\nu$ to stay fixed, and with many rivals a fixed first stage is a poor choice. If the
+# first stage grows with $r$ at the best rate, [the extra cost does not vanish](open_question_first_stage.ipynb).
 
 # %% [markdown]
 # ## What to take away
 #
 # With a fixed first stage and many rivals, a selection fails because some rival's variance was badly underestimated.
-# The bound $h^{(2)}$ lets the best system's variance be underestimated anew in every comparison, which doubles the
-# number of heavy tails. The tabulated $h^*$ draws that variance once, and so costs no more than Dudewicz and Dalal's
-# constant in the limit. At realistic sizes it still costs somewhat more, because it forgets the shared mean.
+# The bound $h^{(2)}$ acts as if the best system's variance could be underestimated anew in every comparison, which
+# doubles the number of heavy-tailed errors. The tabulated $h^*$ draws that variance only once, so in the limit it costs
+# no more than Dudewicz and Dalal's constant. At realistic sizes it still costs somewhat more, because it ignores that
+# all the comparisons share the best system's sample mean.
+
+# %% [markdown]
+# ## Going further
+#
+# ### The extra cost falls like 1/h²
+#
+# How fast does the cost ratio approach 1? What follows is a **sketch**, for $\nu > 2$. Expand the power tail around
+# $h$:
+#
+# $$Q(h + t) \approx Q(h)\left[1 - \frac{\nu t}{h} + \frac{\nu(\nu + 1)\,t^2}{2h^2}\right].$$
+#
+# Put $t = T_0$, which has mean 0 and variance $\tau^2 = \nu/(\nu - 2)$. Write $\lambda = r\,Q(h)$, which is about
+# $-\ln p$ near the root, and use $(1 - q)^r \approx e^{-rq}$.
+#
+# The quadratic term lowers $f_1$ and $f_*$ by the same amount, so only the linear term separates them. For $f_*$ it
+# averages to 0 inside $q$. For $f_1$ we condition on $T_0$, so the linear term stays in the exponent. If we ignore the
+# rare values of $T_0$ that are comparable with $h$, it multiplies $f_1$ by
+#
+# $$E\,e^{\lambda\nu T_0/h} \approx 1 + \frac{(\lambda\nu\tau)^2}{2h^2}.$$
+
+# %% [markdown]
+# Since $f_*$ lacks this factor, $h^*$ must be larger than $h^{(1)}$ to reach the same $p$. As a function of $\ln h$,
+# the quantity $\ln f \approx -\lambda$ has the slope $\lambda\nu$. So the logarithms of the two constants differ by
+# $\lambda\nu\tau^2/(2h^2)$. Doubling this gives the relative extra cost,
+#
+# $$\left(\frac{h^*}{h^{(1)}}\right)^2 - 1 \approx \frac{\nu^2}{\nu - 2}\cdot\frac{-\ln p}{(h^{(1)})^2}.$$
+#
+# We compare it with the exact value for $\nu = 10$ and $p = 1/2$.
+
+# %%
+far = np.array([1e4, 1e8, 1e12, 1e16, 1e20])
+h1 = rsnb.dudewicz_dalal_h(far + 1, n0=11, pcs=0.5)
+exact_extra = (rsnb.rinott_h(far + 1, n0=11, pcs=0.5) / h1) ** 2 - 1
+sketched_extra = 10**2 / (10 - 2) * -np.log(0.5) / h1**2
+
+# %% tags=["hide-input"]
+columns = {"rivals": map(report.typeset, far), "exact extra cost": exact_extra}
+report.table(pd.DataFrame(columns | {"by the sketch": sketched_extra}), ".3%")
+
+# %% [markdown]
+# Since $h^2$ grows like $r^{2/\nu}$, it takes $10^{\nu/2}$ times as many rivals to cut the extra cost to a tenth.
 
 # %% [markdown]
 # ## Verdicts
 #
-# The paper quotes the order of the three constants. Its Corollary 1 follows from that and from Theorems 4.1 and 4.2, so
-# it is not counted again. To test Proposition 1 we extrapolate in $k^{-1/\nu}$ and $k^{-2/\nu}$, which are small enough
-# by $k = 10^{100}$ only for $\nu$ up to 30. If `nus` has no such value, we take 10.
+# We check two claims: the order of the three constants, which the paper quotes, and our Proposition 1. The paper's
+# Corollary 1 follows from that order and from its Theorems 4.1 and 4.2, so it is not counted separately.
+#
+# To test the proposition we extrapolate in $r^{-1/\nu}$ and $r^{-2/\nu}$. With at most $10^{100}$ rivals, these are
+# small enough only for $\nu$ up to 30. If `nus` has no such value, we use $\nu = 10$.
 
 
 # %% tags=["hide-input"]
@@ -404,20 +457,47 @@ notebook.claim_checked(
     control=("h⁽²⁾ in its place", report.close_to(bound_limits, 1)),
 )
 notebook.verdicts()
-notebook.save(results)
+notebook.save(results.rename(columns={"rivals": "k"}))
 
 # %% [markdown]
 # ## Exercises
 #
 # **1. Derive.** Suppose that the best system happens to get a shorter first stage than its rivals, with $\nu_0 < \nu$
-# degrees of freedom. Only the law of $Y$ changes. How fast do $h^*$ and $h^{(2)}$ now grow with $k$, and what becomes
-# of their ratio?
+# degrees of freedom. Only the distribution of $Y$ changes. Find formulas like $\tilde h$ for $h^*$ and $h^{(2)}$ as
+# $r \to \infty$. What becomes of their ratio?
 #
-# **2. Code.** Check your answer for $\nu = 5$, $\nu_0 = 2$ and $p = 0.95$. Give $X$ and $Y$ their own weights, solve
-# both equations for $k$ up to $10^{12}$, and divide each root by the limit that you predict.
+# <details><summary>Hint</summary>
 #
-# **3. Predict and rerun.** (a) You have a million systems and a first stage of 5. What does Rinott's procedure lose
-# with each constant?
+# Where did the proof of Proposition 1 use the distribution of $Y$? For the bound, ask which of $T$ and $-T_0$ has the
+# lighter tail, and let that one be the $W$ of the lemma.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $\nu = 5$, $\nu_0 = 2$, $p = 0.95$ and 10,000 rivals, your formulas should give **17.92** for $h^*$ and **312.22**
+# for $h^{(2)}$.
+#
+# </details>
+#
+# **2. Code.** Test your formulas for $\nu = 5$, $\nu_0 = 2$ and $p = 0.95$. Give $X$ and $Y$ their own weights, solve
+# both equations for $r$ up to $10^{12}$, and divide each root by your formula for it.
+#
+# <details><summary>Hint</summary>
+#
+# The bound's root reaches the millions, and variances near $1/h^2$ matter. So extend the grid down to about $e^{-55}$,
+# and let `brentq` search over $\ln h$.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# With 100 rivals, the root divided by the formula is **1.718** for $h^*$ and **1.002** for $h^{(2)}$.
+#
+# </details>
+#
+# **3. Predict and rerun.** (a) You have a million systems and a first stage of 5. What is the cost ratio with each of
+# Rinott's constants?
 #
 # <details><summary>Answer</summary>
 #
@@ -428,17 +508,19 @@ notebook.save(results)
 #
 # </details>
 #
-# (b) And with known variances, which is $n_0 = \infty$?
+# (b) What are the two ratios if the variances are known, which is the case $n_0 = \infty$?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run open_question_rinott_constant -p k 1e6 -p n0 inf`
 #
-# Both factors are **1.316**. With no randomness in $Y$, there is nothing to gain from sharing it, and
-# $h^* = h^{(2)}$.
+# Both are **1.316**. When $Y$ is not random, sharing it makes no difference, and $h^* = h^{(2)}$.
 #
 # </details>
+#
+# The [worked solutions](solutions/open_question_rinott_constant_solutions.ipynb) have all three exercises.
 
+# %% [markdown]
 # %% [markdown]
 # ## References
 #

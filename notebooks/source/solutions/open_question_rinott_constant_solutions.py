@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: the constant that people use
 #
-# These are the exercises of [open_question_rinott_constant](../open_question_rinott_constant.ipynb), in its notation.
+# These are the exercises of [Open question 1: the constant that people use](../open_question_rinott_constant.ipynb), in
+# its notation. In particular, $r = k - 1$ counts the rivals.
 
 # %%
 import math
@@ -18,24 +19,34 @@ p = 0.95
 # %% [markdown]
 # ## 1. A shorter first stage for the best system
 #
-# The proof of Proposition 1 fixed $Y = y$, and then used bounded convergence. It never used the law of $Y$, except that
-# $Y > 0$. So nothing changes:
+# The proof of Proposition 1 conditioned on $Y = y$, and then used bounded convergence. It never used the distribution
+# of $Y$, except that $Y > 0$. So nothing changes:
 #
-# $$h^* \sim \gamma_\nu\left(\frac{k}{-\ln p}\right)^{1/\nu}.$$
+# $$h^* \sim \gamma_\nu\left(\frac{r}{-\ln p}\right)^{1/\nu}.$$
 #
-# The bound needs $m = P(T - T_0 > h)$, where $T_0$ now has the heavier tail. Apply the lemma with the roles exchanged:
-# $-T_0$ is the Student variable, and $W = T$ is lighter because $x^{\nu_0}P(T > x) \to 0$. So
-# $m \sim (\gamma_{\nu_0}/h)^{\nu_0}$, and $(1 - m)^k = p$ gives
+# The bound needs $q = P(T - T_0 > h)$, in which $T_0$ has the heavier tail. Apply the lemma with the roles exchanged:
+# $-T_0$ is the Student variable, and $W = T$ has the lighter tail, because $x^{\nu_0}P(T > x) \to 0$. So
+# $q \sim (\gamma_{\nu_0}/h)^{\nu_0}$, and $(1 - q)^r = p$ gives
 #
-# $$h^{(2)} \sim \gamma_{\nu_0}\left(\frac{k}{-\ln p}\right)^{1/\nu_0}.$$
+# $$h^{(2)} \sim \gamma_{\nu_0}\left(\frac{r}{-\ln p}\right)^{1/\nu_0}.$$
 #
-# The ratio $h^{(2)}/h^*$ grows without bound, like $k^{1/\nu_0 - 1/\nu}$. The bound treats one poorly known system as
-# if there were $k$ of them.
-#
+# The ratio $h^{(2)}/h^*$ grows without bound, like $r^{1/\nu_0 - 1/\nu}$. The bound treats one poorly known system as
+# if there were $r$ of them. Here are the two formulas for $\nu = 5$, $\nu_0 = 2$ and 10,000 rivals.
+
+
+# %%
+def formula(rivals, nu):
+    gamma = (stats.t.pdf(0, nu) * nu ** ((nu - 1) / 2)) ** (1 / nu)
+    return gamma * (rivals / -math.log(p)) ** (1 / nu)
+
+
+print(f"h* is about {formula(1e4, 5):.2f}, and h⁽²⁾ about {formula(1e4, 2):.2f}")
+
+# %% [markdown]
 # ## 2. The two roots, computed
 #
-# The bound's root will be in the millions, and a miss then needs a variance near $1/h^2$. So the grid must reach
-# further down, and we search in $\ln h$.
+# The bound's root will be in the millions, and a rival then wins only if a sample variance is of order $1/h^2$. So the
+# grid must reach further down, and we search in $\ln h$.
 
 # %%
 v = np.exp(np.linspace(-55, 4, 240))
@@ -49,14 +60,14 @@ def weights(nu):
 def roots(rivals, nu, nu_0):
     of_x, of_y = weights(nu), weights(nu_0)
 
-    def miss(h):
+    def q(h):
         return Phi(-h / np.sqrt(1 / v[:, None] + 1 / v)) @ of_x
 
     def f_star(h):
-        return of_y @ np.exp(rivals * np.log1p(-miss(h)))
+        return of_y @ np.exp(rivals * np.log1p(-q(h)))
 
     def f_2(h):
-        return np.exp(rivals * np.log1p(-of_y @ miss(h)))
+        return np.exp(rivals * np.log1p(-of_y @ q(h)))
 
     def solve(f):
         return math.exp(brentq(lambda log_h: f(math.exp(log_h)) - p, 0, 20))
@@ -70,21 +81,23 @@ assert np.allclose(roots(100, 5, 5), packaged, rtol=1e-5)
 
 for power in (2, 4, 8, 12):
     rivals = 10.0**power
-    limits = rsnb.dudewicz_dalal_h_asymptotic(rivals + 1, n0=[5 + 1, 2 + 1], pcs=p)
+    limits = np.array([formula(rivals, 5), formula(rivals, 2)])
     star, bound = roots(rivals, 5, 2) / limits
-    print(f"k = 10^{power:<3} over their limits: h* {star:.3f}, h⁽²⁾ {bound:.3f}")
+    print(f"r = 10^{power:<3} root over formula: h* {star:.3f}, h⁽²⁾ {bound:.3f}")
 assert np.allclose([star, bound], 1, rtol=0.01)
 
 # %% [markdown]
-# Both ratios tend to 1. That of $h^*$ is the slower, since its root must first outgrow the best system's wide error.
+# Both ratios tend to 1. The ratio for $h^*$ converges more slowly, because the best system's heavy-tailed error becomes
+# negligible only when $h^*$ is very large.
 #
 # ## 3. A million systems
 #
-# (a) At $\nu = 4$ the loss with $h^*$ fades like $k^{-1/2}$, so by a million it is gone. The bound is at its limit
-# $2^{2/\nu} = \sqrt2$.
+# (a) At $\nu = 4$ the extra cost with $h^*$ falls like $r^{-1/2}$, so with a million systems it is negligible. The
+# bound is at its limit $2^{2/\nu} = \sqrt2$.
 #
-# (b) With known variances $Y = 1$, so $f_* = f_2$. Both constants are then Slepian's, whose waste creeps up to 2. The
-# limits $k \to \infty$ and $\nu \to \infty$ cannot be exchanged.
+# (b) With known variances $Y = 1$, so $f_* = f_2$. Both constants then come from Slepian's inequality, which treats the
+# comparisons as independent, and their cost ratio rises slowly towards 2. The limits $r \to \infty$ and
+# $\nu \to \infty$ cannot be exchanged.
 
 # %%
 costs = {}
