@@ -1,7 +1,9 @@
 # %% [markdown]
 # # Solutions: exponential output
 #
-# These are the exercises of [regimes_table1_exponential](../regimes_table1_exponential.ipynb), in its notation.
+# These are the exercises of [Three regimes, Table 1: exponential output](../regimes_table1_exponential.ipynb), in its
+# notation. PIS is the probability of incorrect selection, CLT the central limit theorem, and LD the large-deviation
+# rule.
 
 # %%
 import bisect
@@ -35,9 +37,9 @@ def rate_G(rate):
 #
 # $$\int_0^\infty e^{-t}\,e^{-\lambda t}\,dt = \frac1{1 + \lambda},$$
 #
-# whatever happened before. Call that heads. We err when $S_1 < S_2$, that is, when $n$ heads come before $n$ tails.
-# Among the first $2n - 1$ tosses exactly one side has $n$ or more, and it is the side that got there first. So the PIS
-# is the chance of at least $n$ heads in $2n - 1$ tosses. ∎
+# whatever happened before. Call that heads. We make an error when $T_1 < T_2$, that is, when $n$ heads come before $n$
+# tails. Among the first $2n - 1$ tosses exactly one side has $n$ or more, and it is the side that got there first. So
+# the PIS is the probability of at least $n$ heads in $2n - 1$ tosses. ∎
 
 # %%
 for rate, n in [(1.1, 1), (1.1, 598), (5, 5)]:
@@ -46,7 +48,7 @@ for rate, n in [(1.1, 1), (1.1, 598), (5, 5)]:
     print(f"λ = {rate}, n = {n}: PIS = {by_coins:.6f}")
 
 # %% [markdown]
-# ## 2. The least sample that is enough
+# ## 2. The smallest sample that is enough
 #
 # The PIS falls with $n$, since a longer match favours the better player. Chernoff's bound says that the LD size is
 # enough, so we bisect below it.
@@ -69,16 +71,18 @@ for rate in (1.1, 2, 5):
         by_formula = math.ceil(stats.norm.isf(alpha) ** 2 / (2 * rate_G(rate)))
         clt, ld = size("clt", rate, alpha), size("ld", rate, alpha)
         rows.append((rate, report.typeset(alpha), least, by_formula, clt, ld))
-report.table(pd.DataFrame(rows, columns=["λ", "α", "least n", "by (2)", "CLT", "LD"]))
+header = ["λ", "α", "smallest n", "by (2)", "CLT", "LD"]
+report.table(pd.DataFrame(rows, columns=header))
 
 # %% [markdown]
-# The size from (2) is within one observation in every row, even where $n$ is tiny. It takes its numerator from the CLT
-# and its rate from LD, and so mends the fault of each. But it is no guarantee, for it can be one short. Note too that
-# for very different systems and a small $\alpha$, the CLT takes *more* than LD.
+# The size from (2) is within one observation in every row, even where $n$ is tiny. It combines the factor $z_\alpha^2$
+# of the CLT rule with the rate $G$ of the LD rule, and so avoids the main error of each. But it gives no guarantee,
+# since it can be one observation too small. Note too that for very different systems and a small $\alpha$, the CLT size
+# is *larger* than the LD size.
 #
 # ## 3. A smaller α, and a larger gap
 #
-# (a) By (1) the two rules use nearly the same rate, so their sizes are in the ratio $2\ln(1/\alpha)/z_\alpha^2$. That
+# (a) By (1) the two rules use nearly the same rate, so their sizes are in the ratio $2L/z_\alpha^2$. That
 # is $18.42/13.83 = 1.33$.
 
 # %%
@@ -88,8 +92,8 @@ assert math.isclose(found, predicted, rel_tol=0.01)
 print(f"predicted {predicted:.3f}, found {found:.3f}")
 
 # %% [markdown]
-# (b) At $\lambda = 5$ we have $r = 2/3$. The true rate is $G = \ln(9/5) = 0.588$, and the CLT assumes
-# $r^2/(1 + r^2) = 0.308$. So it takes nearly twice the sample that it needs, before that is even rounded up.
+# (b) At $\lambda = 5$ we have $c = 2/3$. The true rate is $G = \ln(9/5) = 0.588$, and the CLT assumes
+# $c^2/(1 + c^2) = 0.308$. So even before rounding up, the CLT size is nearly twice as large as necessary.
 
 # %%
 n = size("clt", 5, 0.05)
