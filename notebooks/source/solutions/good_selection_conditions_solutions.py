@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Solutions: when correct implies good
 #
-# These are the exercises of [good_selection_conditions](../good_selection_conditions.ipynb), in its notation. The
+# These are the exercises of [When correct implies good](../good_selection_conditions.ipynb), in its notation. The
 # package's `selection_probabilities` stands in for `top_two_chances`.
 
 # %%
@@ -23,7 +23,7 @@ def top_two_chances(means, second_stage=n1):
 
 
 # %% [markdown]
-# ## 1. No estimator gives Procedure 2 the condition (C1)
+# ## 1. No choice of estimators makes Procedure 2 satisfy (C1)
 #
 # Fix $\mu_2$ and $\mu_3$. By (C1) on the subset $\{2, 3\}$, the probability $c = P(Y_2 > Y_3)$ is the same for every
 # $\mu_1$. If system 2 is selected, then $Y_2 > Y_3$. And if $Y_2 > Y_3$, the largest estimator is that of system 2 or
@@ -34,9 +34,9 @@ def top_two_chances(means, second_stage=n1):
 # As $\mu_1 \to -\infty$ the last term vanishes, so $P(\text{select } 2)$ tends to $c$. By the first inequality it never
 # exceeds that limit. ∎
 #
-# The conclusion speaks only of what is selected, so it holds whatever the estimators are. For Procedure 2, a hopeless
-# system 1 leaves systems 2 and 3 to be compared on $n_0 + n_1$ observations, which gives the limit. And the limit is
-# exceeded:
+# The conclusion concerns only which system is selected, so it holds whatever the estimators are. For Procedure 2, a
+# very poor system 1 leaves systems 2 and 3 to be compared on $n_0 + n_1$ observations, which gives the limit. The
+# probability exceeds that limit when $\mu_1$ is larger:
 
 # %%
 limit = Phi(-lead * math.sqrt((n0 + n1) / 2))
@@ -47,10 +47,11 @@ print(f"the limit is {limit:.3f}, and at μ₁ = -0.5 the chance is {close:.3f}"
 # %% [markdown]
 # ## 2. Common random numbers only change the scale
 #
-# The noise of system $i$ on a given day is $\sqrt\rho\,C + \sqrt{1 - \rho}\,U_i$. Both of the procedure's decisions
-# compare totals over the *same* days, so the common part $C$ cancels from each. What is left is independent noise with
-# the standard deviation $\sqrt{1 - \rho}$. The chances are therefore those of independent systems with $\sigma = 1$ and
-# the means $\mu/\sqrt{1 - \rho}$. For $\rho = 0.75$ that doubles the means, and gives two points of panel b.
+# The noise of system $i$ on a given day is $\sqrt\rho\,U_0 + \sqrt{1 - \rho}\,U_i$. Both of the procedure's decisions
+# compare totals over the *same* days, so the common term $U_0$ cancels from each. What is left is independent noise
+# with the standard deviation $\sqrt{1 - \rho}$. The chances are therefore those of independent systems with
+# $\sigma = 1$ and the means $\mu/\sqrt{1 - \rho}$. For $\rho = 0.75$ that doubles the means, and gives two points of
+# panel b.
 
 
 # %%
@@ -72,13 +73,15 @@ for means in np.array([[-1.5, 0, 0.25], [-0.25, 0, 0.25]]):
     print(f"μ₁ = {means[0]:5}: exact {exact:.3f}, simulated {second}")
 
 # %% [markdown]
-# System 2 gains just as much. Every failure of the procedure is still there, at means that are closer together.
+# System 2 gains just as much. The procedure violates the same conditions as before, only at means that are closer
+# together.
 #
 # ## 3. A short second stage, and a long one
 #
-# (a) Hayter's gain needs a final that tells the finalists apart better than the first stage did. One more observation
-# barely does, so the rise is tiny. For (C7) it is the other way round. A better twin helps system 1 with the knockout
-# and hurts it in the final, and a short final hurts less. So the slope turns positive at a smaller lead.
+# (a) System 2 gains in Hayter's example only if the final tells the finalists apart better than the first stage did.
+# One more observation barely does, so the rise is tiny. For (C7) it is the other way round. A better system 2 helps
+# system 1 by making it more likely that the best is knocked out, and hurts it in the final. It hurts less when the
+# final is short. So the slope turns positive at a smaller lead.
 
 # %%
 mu1s = np.linspace(-3, 0, 13)
@@ -90,15 +93,16 @@ for size in (1, 10):
     before, after = (top_two_chances([0, mu2, 2.5], size)[0] for mu2 in (0, 0.01))
     assert (after > before) == (size == 1)
     slope = math.log(after / before) / 0.01
-    print(f"n₁ = {size}: the slope for (C7) at L = 2.5 is {slope:.2f}")
+    print(f"n₁ = {size}: the slope for (C7) at u₃ = 2.5 is {slope:.2f}")
 
 # %% [markdown]
 # (b) With a very long final, system 2 is selected just when system 3 comes last in the first stage. Condition on the
-# first-stage error $z$ of system 3. With $\phi$ for the normal density, the chance of that is
+# first-stage error $z$ of system 3. With $\phi$ for the normal density, and $u_i$ for the means in first-stage standard
+# errors, the probability is
 #
-# $$\int \Phi(m_1 - m_3 - z)\,\Phi(m_2 - m_3 - z)\,\phi(z)\,dz,$$
+# $$\int \Phi(u_1 - u_3 - z)\,\Phi(u_2 - u_3 - z)\,\phi(z)\,dz,$$
 #
-# which plainly rises with $m_1$.
+# which rises with $u_1$.
 
 
 # %%
