@@ -1,23 +1,21 @@
 # %% [markdown]
 # # Good selection: sequential procedures
 #
-# A clinic simulates its $k$ rosters one day at a time, and drops those that fall behind. Procedures of this kind find
-# the best roster when it leads all the others by $\delta$. But suppose that two rosters are nearly level at the top.
-# Can the clinic still trust that the one it gets is within $\delta$ of the best?
-
-# %% [markdown]
-# For one procedure, which drops nothing, we can prove it. For three that drop, the proof breaks. For one of them, that
-# of Kim and Nelson, the answer is no: with unequal variances it selects a bad roster too often. For the other
-# two, which assume equal variances, our search finds no failure. Read
-# [Picking the best of k](foundations_selection.ipynb) first, for Paulson's triangle,
-# [Two stages](foundations_two_stage.ipynb) for the law of a sample variance, and
-# [the conditions](good_selection_conditions.ipynb) for lifting.
+# A clinic simulates its rosters one round at a time, and drops those that fall too far behind. Procedures of this kind
+# select the best roster with probability $1 - \alpha$ when it leads all the others by a tolerance $\delta$. But suppose
+# that several rosters are *good*, meaning less than $\delta$ below the best. Does the clinic still get a good one with
+# that probability?
+#
+# **Not always. A good rival can drop the best roster and then lose to a bad one, and with unequal variances this
+# happens often enough that Kim and Nelson's procedure (KN) misses its target.** The figure shows such a chain of events
+# on made-up observations. It uses Paulson's procedure, the forerunner of KN for a known variance, which drops a roster
+# when its sum trails the leader's by more than a shrinking margin. The table below it measures how often KN goes wrong.
 
 # %% tags=["parameters"]
 k: int = 5  # number of systems; in [3, 50]
 delta: float = 0.6  # tolerance, in standard deviations; in [0.1, 2]
 alpha: float = 0.05  # allowed error probability; in [1e-3, 0.3]
-n0: int = 10  # first-stage sample size of KN; in [5, 200]
+n0: int = 10  # first-stage sample size of Kim and Nelson's procedure; in [5, 200]
 candidates: int = 12  # configurations tried in the search; in [4, 500]
 replications: int = 3000  # replications at each point, and ten times as many to confirm; in [100, 1e6]
 seed: int = 0  # seed of the random numbers; in [0, 1e18]
@@ -38,86 +36,181 @@ from rsnb import report
 notebook = report.Notebook("good_selection_sequential", globals())
 rng = np.random.default_rng(seed)
 
+# %%
+paulson = rsnb.Paulson(delta=1, sigma=1, pcs=0.95)
+names = ["bad", "good", "best"]
+early, late = [0.5, 1.5, 0], [0.5, -0.5, 1.5]  # one day of each system
+days = np.array(4 * [early] + 11 * [late]).T
+lowered = days - [[0], [0.2], [0]]  # the same days, with a worse rival
+
+
+def select_on(days):
+    streams = [iter(row) for row in days]
+    replay = rsnb.Simulator(lambda i, n, _: np.fromiter(streams[i], float, n), 3)
+    return rsnb.select(paulson, replay)
+
+
+assert names[select_on(lowered).choice] == "best"
+assert names[select_on(days).choice] == "bad"
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(figsize=(7.5, 3.6), layout="none")
+figure.subplots_adjust(left=0.09, right=0.98, bottom=0.14, top=0.91)
+sums = np.column_stack([np.zeros(3), days.cumsum(axis=1)])
+rounds, seen = np.arange(sums.shape[1]), select_on(days).samples
+standing = np.where(rounds <= seen[:, None], sums, -np.inf)
+cut = standing.max(axis=0) - [paulson.margin(3, rounds=n) for n in rounds]
+axes.fill_between(rounds[: seen.max() + 1], -9, cut[: seen.max() + 1], color="0.88")
+axes.text(6.5, -3.5, "too far behind the leader: dropped", ha="center")
+for i, shade in enumerate(("C4", "C2", "C0")):
+    own = sums[i, : seen[i] + 1]
+    axes.plot(own, "o-" if i == 0 else "X-", color=shade, markevery=[-1], markersize=8)
+    axes.text(seen[i] + 0.2, own[-1] - 0.9 * (i == 2), names[i], color=shade)
+would_win = select_on(lowered).samples.max()
+unseen = slice(seen[2], would_win + 1)
+axes.plot(rounds[unseen], sums[2, unseen], "o--", color="C0", markevery=[-1])
+axes.text(would_win + 0.2, sums[2, would_win], "best, had it survived", color="C0")
+axes.set(xlabel="round $n$", ylabel="sum of the observations", ylim=(-8, 9))
+axes.set(title="Two drops in a row leave the bad roster", xlim=(0, 12.5))
+notebook.show(
+    figure,
+    "The sums of three systems. The best is dropped early by the good rival, which is "
+    "later dropped by the bad system.",
+    caption=f"The good rival drops the best roster in round {seen[2]}, and is dropped "
+    f"by the bad one in round {seen[1]}. Had the best survived (dashed), it would have "
+    f"dropped the bad one in round {would_win}. A cross marks a drop.",
+    suffix="chain",
+)
+
+# %%
+fixed, example_rng = {"delta": 1, "pcs": 0.95}, np.random.default_rng([seed, 2001])
+kn20 = rsnb.KN(**fixed, n0=20)
+
+
+def three_groups(good=4, bad=15, rival=-0.5, sigmas=(0.5, 2, 6)):
+    counts = [1, good, bad]  # here system 0 is the best
+    means = np.repeat([0, rival, -1.001], counts)
+    return rsnb.NormalSystems(means, np.repeat(sigmas, counts))
+
+
+equal = three_groups(sigmas=(2, 2, 2))
+cases = {
+    ("KN", "1 best, 4 good, 15 bad"): (kn20, three_groups(), 4000),
+    ("KN", "1 best, 9 good, 40 bad"): (kn20, three_groups(9, 40), 1000),
+    ("KN", "row 1 with rivals δ behind"): (kn20, three_groups(rival=-1), 3000),
+    ("KN", "row 1 with σ = 2"): (kn20, equal, 2000),
+    ("Paulson", "row 1 with σ = 2"): (rsnb.Paulson(**fixed, sigma=2), equal, 2000),
+    ("BIZ", "row 1 with σ = 2"): (rsnb.BIZ(**fixed, sigma=2), equal, 2000),
+}
+examples = {
+    name: rsnb.simulate(*case, rng=example_rng, progress=False).pgs
+    for name, case in report.progress(cases.items(), "counterexample")
+}
+
+# %% tags=["hide-input"]
+report.say("""
+    The probability of good selection (PGS), when each procedure is asked for 0.95. The
+    standard deviation σ is 0.5 for the best system, 2 for the good rivals and 6 for the
+    bad systems, unless a row says otherwise. BIZ, the Bayes-inspired indifference-zone
+    procedure, drops a system when its posterior probability of being the best is small.
+""")
+rows = [(*name, pgs) for name, pgs in examples.items()]
+report.table(pd.DataFrame(rows, columns=["procedure", "systems", "PGS"]))
+small, large, in_preference_zone, *_ = examples.values()
+report.say(f"""
+    With unequal variances, KN selects a good system with probability {small.value:.3f}
+    among 20 systems and {large.value:.3f} among 50, although it was asked for 0.95.
+""")
+
 # %% [markdown]
-# ## Two promises, and a triangle for each pair
+# We first prove what KN does guarantee, then see where that proof fails for a good selection, and finally prove the
+# stronger guarantee for a procedure that drops nothing. Read [Picking the best of k](foundations_selection.ipynb) first
+# for Paulson's procedure, [When the variances are unknown](foundations_two_stage.ipynb) for the distribution of a
+# sample variance, and [When correct implies good](good_selection_conditions.ipynb) for the two guarantees.
 #
-# System $i$ gives independent normal observations with mean $\mu_i$, and a larger mean is better. We measure in
-# standard deviations of one day, so all the variances are 1 until the last section, though a procedure may not know it.
-# A system is **good** if its mean is less than $\delta$ below the best, and **bad** otherwise. There are two promises
-# that one might make.
+# ## KN gives each pair of systems its own margin
 #
-# - The probability of correct selection (**PCS**) is at least $1 - \alpha$ in the *preference zone*, where the best
-#   system leads all the others by $\delta$ or more. All other means form the *indifference zone*.
+# There are $k$ systems. System $i$ gives independent normal observations with mean $\mu_i$, and a larger mean is
+# better. The variances are 1 except in the example of the opening table, though a procedure may not know that. A system
+# is **good** if its mean is less than $\delta$ below the best, and **bad** otherwise. There are two guarantees that one
+# might want.
+#
+# - The probability of correct selection (**PCS**) is at least $1 - \alpha$ in the **preference zone**, where the best
+#   system leads all its rivals by $\delta$ or more. All other means form the **indifference zone**.
 # - The probability of good selection (**PGS**) is at least $1 - \alpha$ for *all* means.
 #
-# The second implies the first. We begin with the first, for the procedure of Kim and Nelson (2001), known as **KN**.
+# The second implies the first. We begin with the first, for the procedure of Kim and Nelson (2001).
 
 # %% [markdown]
-# In each round every survivor gives one observation. Let $T_i$ be the sum of those of system $i$ after $r$ rounds.
-# Paulson drops $i$ when it trails some survivor $j$ by more than a margin that shrinks to nothing:
+# In each round every surviving system gives one observation. Let $T_i$ be the sum of those of system $i$ after $n$
+# rounds. Paulson's procedure drops $i$ when it trails some survivor $j$ by more than a **margin** that shrinks to 0:
 #
-# $$T_j - T_i > \max\left(0,\ a - \frac{\delta r}{2}\right).$$
+# $$T_j - T_i > \max\left(0,\ a - \frac{\delta n}{2}\right).$$
 #
-# His height $a$ is in proportion to the variance. KN estimates that. It starts with $n_0$ rounds in which nothing is
+# So both systems stay while the difference of their sums, plotted against $n$, is inside a triangle. The height $a$ of
+# the triangle is proportional to the variance, which KN must estimate. It starts with $n_0$ rounds in which nothing is
 # dropped, and computes the sample variance $S_{ij}^2$ of the $n_0$ differences between systems $i$ and $j$. Each pair
-# then gets a triangle of its own, with the height
+# then gets its own height,
 #
 # $$a_{ij} = \frac{h^2S_{ij}^2}{2\delta}.$$
+#
+# It remains to choose the constant $h$.
 
 # %% [markdown]
-# What must the constant $h$ be?
+# ## A likelihood ratio bounds the error of one comparison
+#
+# Take the best system and one rival, and ignore the rest. We call their comparison a **duel**. The difference $D_n$ of
+# their sums is a random walk, whose mean step is the true gap $\Delta$. The duel ends when $|D_n|$ is first seen to
+# exceed the margin, and the best system *loses* if $D_n$ is then negative.
+#
+# **Lemma.** Let the steps of $D_n$ be independent and normal, with mean $\Delta \ge \delta$ and variance $v$, and let
+# the height $a$ be fixed. Then the best system loses the duel with probability at most $\frac12 e^{-\delta a/v}$.
 
 # %% [markdown]
-# ## A duel is lost with probability at most ½ exp(−δa/v)
+# *Proof.* Compare the walk with one that has no drift. The density of a step $x$ is that of a driftless step,
+# multiplied by $\exp[(x\Delta - \Delta^2/2)/v]$. So the likelihood ratio of a path of $n$ steps is
 #
-# Take the best system and one rival, and ignore the rest. The difference $D_r$ of their sums is a random walk. Its
-# steps have some mean $d$ and variance $v$. The **duel** ends at the first look at which $|D_r|$ exceeds the margin,
-# and the best system *loses* if $D_r$ is then negative.
+# $$\Lambda = \exp\left[\frac{\Delta}{v}\left(D_n - \frac{n\Delta}{2}\right)\right].$$
 #
-# **Lemma.** If $d \ge \delta$, the best system loses with probability at most $\frac12 e^{-\delta a/v}$.
-
-# %% [markdown]
-# *Proof.* Compare the walk with one that has no drift. A step $x$ has the density of a driftless step, times
-# $\exp[(dx - d^2/2)/v]$. Multiply over $r$ steps: the drift makes a path likelier by the factor
+# A path that loses in round $n$ has $D_n < -(a - \delta n/2)$. Since $\Delta \ge \delta$, the inner bracket is then
+# below $-a$, and $\Lambda < e^{-\delta a/v}$. (The slope of the margin was chosen so that $n$ cancels here.) Hence the
+# probability of losing is at most $e^{-\delta a/v}$ times what it would be without drift. And without drift the duel is
+# lost with probability $\frac12$, because the triangle is symmetric. ∎
 #
-# $$L = \exp\left[\frac dv\left(D_r - \frac{dr}{2}\right)\right].$$
-#
-# A path that loses in round $r$ has $D_r < -(a - \delta r/2)$. Since $d \ge \delta$, the inner bracket is then below
-# $-a$, and $L < e^{-\delta a/v}$. The slope of the triangle was chosen so that $r$ cancels here. So every losing path
-# is less likely than it would be without drift, by that factor at least. And without drift the duel is lost with
-# probability $\frac12$, because the triangle is symmetric. ∎
-#
-# That is half of the bound that Ville's inequality gave for Paulson's procedure. It does not matter that the first look
-# comes only in round $n_0$.
+# This is half of the bound that Ville's inequality for martingales gave for Paulson's procedure. The proof still works
+# if the first comparison is made only in round $n_0$.
 
 # %% [markdown]
 # ## Averaging over the sample variance gives KN's constant
 #
-# Now the height is random. But in a normal sample the variance is independent of the mean. So $S_{ij}^2$ is independent
-# of $D_{n_0}$ and of all later steps, and we may fix it and apply the lemma. Write $S_{ij}^2/v = Q/\nu$, where $Q$ is
-# chi-squared with $\nu = n_0 - 1$ degrees of freedom. The unknown $v$ cancels:
+# In KN the height is random. But in a normal sample the sample variance is independent of the sample mean. So
+# $S_{ij}^2$ is independent of $D_{n_0}$ and of all later steps, and we may condition on it and apply the lemma. Write
+# $S_{ij}^2/v = Q/\nu$, where $Q$ is chi-squared with $\nu = n_0 - 1$ degrees of freedom. The unknown $v$ cancels:
 #
-# $$P(\text{the duel is lost} \mid S_{ij}^2) \le \frac12\exp\left(-\frac{\delta a_{ij}}{v}\right)
-# = \frac12\exp\left(-\frac{h^2Q}{2\nu}\right).$$
+# $$\begin{aligned}
+# P(\text{the duel is lost} \mid S_{ij}^2) &\le \frac12\exp\left(-\frac{\delta a_{ij}}{v}\right) \\
+# &= \frac12\exp\left(-\frac{h^2Q}{2\nu}\right).
+# \end{aligned}$$
 #
-# The moment generating function of $Q$ is $E\,e^{-sQ} = (1 + 2s)^{-\nu/2}$. So on average the duel is lost with
-# probability at most $\frac12(1 + h^2/\nu)^{-\nu/2}$. Set this to $\alpha/(k - 1)$, and solve:
+# The moment generating function of $Q$ gives $E\,e^{-tQ} = (1 + 2t)^{-\nu/2}$. So the duel is lost with probability at
+# most $\frac12(1 + h^2/\nu)^{-\nu/2}$. Set this equal to $\alpha/(k - 1)$, and solve:
 #
 # $$h^2 = \nu\left[\left(\frac{k - 1}{2\alpha}\right)^{2/\nu} - 1\right].$$
 
 # %% [markdown]
-# **Theorem** (Kim and Nelson 2001). With this $h$, the PCS is at least $1 - \alpha$ in the preference zone.
+# **Theorem** (Kim and Nelson 2001). Let the rounds be independent and identically distributed, and the $k$ observations
+# of a round jointly normal. Then KN with this $h$ has a PCS of at least $1 - \alpha$ in the preference zone, whatever
+# the variances are.
 #
-# *Proof.* Imagine every system sampled for ever, so that all $k - 1$ duels of the best system are played out.
+# *Proof.* Imagine every system sampled for ever, so that all $k - 1$ duels of the best system are played to their end.
 #
-# 1. Every rival has $d \ge \delta$. By Bonferroni's inequality, the best system wins all its duels with probability at
+# 1. Every rival has $\Delta \ge \delta$. By the union bound, the best system wins all its duels with probability at
 #    least $1 - \alpha$.
 # 2. Then it is never dropped. To drop it, a rival would have to survive until their duel ends, and win.
 # 3. Since it survives, it drops each rival when their duel ends, unless another system has done so sooner. ∎
-
-# %% [markdown]
-# Nothing here needed the systems to be independent of each other, so KN may be used with common random numbers, as long
-# as the differences are normal.
+#
+# The proof does not need the systems to be independent of each other. So KN may be used with common random numbers,
+# where all the systems are simulated on the same random inputs. Here is the procedure in plain code.
 
 
 # %%
@@ -144,9 +237,9 @@ class KimNelson(rsnb.Procedure):
 
 
 # %% [markdown]
-# The package's `KN` must agree with ours on the same observations: the same choice, and the same number of days for
-# every roster. We give each roster a random stream of its own, which we can start again. The means are the **slippage
-# configuration**, with every rival exactly $\delta$ behind the last system.
+# On the same observations, the package's `KN` must make the same choice as ours, and take the same number of
+# observations from every system. We give each system a random stream of its own, which we can restart. The means are
+# the **slippage configuration**, with every rival exactly $\delta$ behind the best, which is the last system.
 
 
 # %%
@@ -165,8 +258,8 @@ for run in range(5):
 print(ours)
 
 # %% [markdown]
-# With two systems there is one duel and no Bonferroni's inequality, so we can test the bound by itself. Expect room to
-# spare: the walk overshoots the boundary, which makes $L$ smaller than the proof allowed.
+# With two systems there is one duel and no union bound, so we can test the bound for a duel by itself. We expect it to
+# be conservative: the walk overshoots the boundary, which makes $\Lambda$ smaller than the proof assumes.
 
 # %%
 duel = rsnb.simulate(kn, rsnb.NormalSystems([0, delta]), replications, rng=seed)
@@ -181,155 +274,204 @@ report.say(rf"""
 """)
 
 # %% [markdown]
-# ## Inside the zone, the best may not be there to do its work
+# ## The proof fails when a good rival can drop the best
 #
-# Now let some rivals be good, and try the same proof for the PGS. We need only that no *bad* system is selected.
+# Let some rivals be good, and try the same proof for the PGS. We need only show that no *bad* system is selected.
 #
-# Step 1 survives, for the bad systems. Each has $d \ge \delta$, so with probability at least $1 - \alpha$ the best wins
-# its duels with all of them. **Step 2 fails.** A good rival has $d < \delta$, and the lemma says nothing about it. One
-# that is level with the best wins their duel half of the time.
+# Step 1 still holds for the bad systems. Each has $\Delta \ge \delta$, so with probability at least $1 - \alpha$ the
+# best wins its duels with all of them. **Step 2 fails.** A good rival has $\Delta < \delta$, and the lemma says nothing
+# about it. A rival that is level with the best wins their duel half of the time.
 
 # %% [markdown]
-# That looks harmless, since a good system has replaced the best. But step 3 needed the best to *survive*. A duel that
-# it would have won in round 9 drops nobody if it left in round 4. Its work passes to the system that replaced it, and
-# we have no hold on that one's duels: it may lead a bad system by almost nothing.
+# That looks harmless, since a good system has replaced the best. But step 3 needed the best to *survive*. If it leaves
+# in round 4, it cannot drop a bad system in round 9. Its replacement must do that, and the lemma does not cover the
+# replacement's duels, since its mean may be only just above a bad system's.
 #
-# Here are days on which just that happens. We use Paulson's triangle, whose height is not random, with $\delta = 1$ and
-# $\alpha = 0.05$. The true means are $-1$, $-0.8$ and $0$. The good rival starts well and the best starts badly. We run
-# the procedure twice, the second time with 0.2 taken off each of the good rival's days, which puts the means at
-# slippage. Before you look: can it hurt the clinic that one of its rosters is *better*?
+# This is what happens in the opening figure. There $\delta = 1$ and $\alpha = 0.05$, and we imagine that the true means
+# are $-1$, $-0.8$ and $0$. The good rival starts well and the best starts badly. The code also ran the procedure on
+# `lowered`, which takes 0.2 off each of the good rival's observations and so puts the means at slippage. In that run
+# the best survives and is selected. So on the same noise, *improving* one roster turns a correct selection into a bad
+# one.
+#
+# This also blocks the easy way to [lift the guarantee](good_selection_conditions.ipynb) from PCS to PGS. Lifting lowers
+# the good rivals until they are bad, and must show that this cannot make a good selection more likely. That is easy
+# when each system's estimator ignores the other systems. Here the others decide how long a system is sampled.
+#
+# One sample path shows only that the *proof* fails. Whether the guarantee fails depends on how likely such paths are,
+# compared with those on which a good rival prevents an error. Eckman and Henderson (2018) report that the published
+# proof of KN's PGS is incorrect. Paulson's procedure does have a proof if its region is widened, which takes more
+# observations (Kao and Lai 1980).
+
+# %% [markdown]
+# ## Unequal variances make such paths common
+#
+# KN allows any variances, and the length of a duel is proportional to the variance of its pair. So we can choose the
+# *order* in which the duels end. Give the best system a small variance, a few good rivals a larger one, and many bad
+# systems a very large one. The duels between the best and the good rivals then end first, and the bad systems face
+# whichever system is left.
+#
+# That is the example of the opening table. It has $\delta = 1$, $n_0 = 20$ and $\alpha = 0.05$, whatever the parameters
+# are. The best has mean 0, the good rivals $-\frac12$, and the bad systems $-1.001$, so that they are bad by any
+# convention. The standard deviations of the three groups are $\frac12$, 2 and 6. A pair's margin reaches 0 in round
+# $h^2S_{ij}^2/\delta^2$, where $S_{ij}^2$ estimates the sum of their variances. That sum is 4.25 for the best and a
+# good rival, and 40 for a good rival and a bad system.
+#
+# The other rows of the table show that both ingredients are needed. KN reaches 0.95 when the good rivals are made
+# *worse*, because the best then leads by $\delta$ and the theorem applies. It also reaches 0.95 when the variances are
+# equal, which is the only case in which we can run our versions of Paulson's procedure and BIZ.
+#
+# To see how the errors arise, we write KN once more, for many runs at once, and record which system drops which.
+
 
 # %%
-paulson = rsnb.Paulson(delta=1, sigma=1, pcs=0.95)
-names = ["bad", "good", "best"]
-early, late = [0.5, 1.5, 0], [0.5, -0.5, 1.5]  # one day of each system
-days = np.array(4 * [early] + 11 * [late]).T
-lowered = days - [[0], [0.2], [0]]
+def who_drops_whom(systems, runs):
+    """At [run, i]: the system that dropped i, or -1 if i was selected."""
+    mu, sigma = systems.means, systems.sigmas
+    first = example_rng.normal(mu, sigma, (20, runs, len(mu)))
+    variances = [(first - first[..., [i]]).var(axis=0, ddof=1) for i in range(len(mu))]
+    heights = kn20.h(len(mu)) ** 2 * np.stack(variances, axis=1) / 2
+    sums, dropped_by, rounds = first.sum(axis=0), np.full((runs, len(mu)), -1), 20
+    run, i = np.nonzero(dropped_by < 0)  # the survivors of the unfinished runs
+    while run.size:
+        cuts = sums[run] - np.maximum(heights[run, i] - rounds / 2, 0)
+        out = cuts.max(axis=1) > sums[run, i]
+        dropped_by[run[out], i[out]] = cuts[out].argmax(axis=1)
+        sums[run[out], i[out]] = -np.inf
+        goes_on = ~out & (np.bincount(run, ~out)[run] > 1)
+        run, i, rounds = run[goes_on], i[goes_on], rounds + 1
+        sums[run, i] += example_rng.normal(mu[i], sigma[i])
+    return dropped_by
 
 
-def select_on(days):
-    streams = [iter(row) for row in days]
-    replay = rsnb.Simulator(lambda i, n, _: np.fromiter(streams[i], float, n), 3)
-    return rsnb.select(paulson, replay)
-
-
-assert names[select_on(lowered).choice] == "best"
-assert names[select_on(days).choice] == "bad"
+dropped_by = who_drops_whom(three_groups(), 2000)  # 1 to 4 are the good rivals
+culprit, bad_wins = dropped_by[:, 0], dropped_by.argmin(axis=1) > 4
+by_good = (culprit >= 1) & (culprit <= 4)
 
 # %% tags=["hide-input"]
-figure, axes = plt.subplots(figsize=(7.5, 3.4), layout="none")
-figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.97)
-sums = np.column_stack([np.zeros(3), days.cumsum(axis=1)])
-rounds, seen = np.arange(sums.shape[1]), select_on(days).samples
-standing = np.where(rounds <= seen[:, None], sums, -np.inf)
-cut = standing.max(axis=0) - [paulson.margin(3, rounds=r) for r in rounds]
-axes.fill_between(rounds[: seen.max() + 1], -9, cut[: seen.max() + 1], color="0.88")
-axes.text(6.5, -3.5, "too far behind the leader: dropped", ha="center")
-for i, shade in enumerate(("C4", "C2", "C0")):
-    own = sums[i, : seen[i] + 1]
-    axes.plot(own, "o-" if i == 0 else "X-", color=shade, markevery=[-1], markersize=8)
-    axes.text(seen[i] + 0.2, own[-1] - 0.9 * (i == 2), names[i], color=shade)
-would_win = select_on(lowered).samples.max()
-unseen = slice(seen[2], would_win + 1)
-axes.plot(rounds[unseen], sums[2, unseen], "o--", color="C0", markevery=[-1])
-axes.text(would_win + 0.2, sums[2, would_win], "best, had it survived", color="C0")
-axes.set(xlabel="round $r$", ylabel="sum $T_i$", xlim=(0, 12.5), ylim=(-8, 9))
-notebook.show(
-    figure,
-    "The sums of three systems. The best is dropped early by the good rival, which is "
-    "later dropped by the bad system.",
-    caption=f"The good rival drops the best in round {seen[2]}, and is dropped by the "
-    f"bad system in round {seen[1]}. Had the best survived (dashed), it would have "
-    f"dropped the bad system in round {would_win}, as it does in the second run.",
-    suffix="chain",
-)
+events = {
+    "a bad system is selected": bad_wins,
+    "… after a bad system dropped the best": bad_wins & ~by_good,
+    "… after a good rival dropped the best": bad_wins & by_good,
+    "a good rival drops the best": by_good,
+}
+rows = [(name, report.proportion(happened)) for name, happened in events.items()]
+report.table(pd.DataFrame(rows, columns=["with 20 systems", "probability"]))
+report.say(f"""
+    The first line estimates 1 − PGS again, with this independent code. The lemma keeps
+    the probability in the second line below α. It says nothing about the third, which
+    makes up {by_good[bad_wins].mean():.0%} of the errors. Once a good rival has dropped
+    the best, a bad system is selected in {bad_wins[by_good].mean():.0%} of the runs.
+""")
 
 # %% [markdown]
-# It can. On the same noise the procedure is right at slippage, and selects the bad system once a rival improves. This
-# also blocks the easy way to [lift the guarantee](good_selection_conditions.ipynb). Lifting lowers the good rivals
-# until they are bad, and must show that this cannot have helped. That is easy when each system's estimate ignores the
-# other systems. Here the others decide how long a system is sampled.
+# Here is a heuristic explanation. The rival that replaces the best leads the bad systems by only $\delta/2$, but the
+# margins were designed for a lead of $\delta$. With equal variances, the lucky observations that carried it past the
+# best also put it far ahead of the bad systems. Here that advantage is small compared with their noise, and the rival
+# must win up to fifteen long duels with half the drift.
 #
-# One example breaks only the *proof*. Whether the guarantee fails depends on how common such days are, against those on
-# which a good rival rescues the selection. Eckman and Henderson (2018) report that the published proof of KN's PGS is
-# incorrect, and in the last section we make such days common enough to break it. Paulson's procedure does have a proof
-# once its region is widened, at the price of more days (Kao and Lai 1980).
+# Eckman and Henderson call it "an open question whether some of the state-of-the-art selection procedures designed
+# under the IZ formulation also have PGS guarantees" (Section 7; IZ is the indifference zone). KN is among those whose
+# PGS they leave unsettled in Section 3.4. For KN the answer is no. This is **numerical evidence**, and not a proof. We
+# found no published counterexample, in a search that was not exhaustive. For Paulson's procedure and BIZ, and for KN
+# with equal variances, we have neither a proof nor a counterexample. *Going further* describes our search for one.
 
 # %% [markdown]
-# ## A procedure that drops nothing, and has a proof
+# ## A procedure that drops nothing does have the guarantee
 #
-# Bechhofer, Kiefer and Sobel (1968) argue like Bayesians, with known variances. Suppose that the means are at slippage,
-# and that each system is equally likely to be the best. By the normal density, raising the mean of system $i$ by
-# $\delta$ multiplies the likelihood by $e^{\delta T_i}$, and by a factor that is the same for every $i$. So the
-# posterior probability that $i$ is the best is its **share**
+# Bechhofer, Kiefer and Sobel (1968) use a Bayesian argument, for a known common variance. Suppose that the means are at
+# slippage, and that each system is equally likely to be the best. By the normal density, raising the mean of system $i$
+# by $\delta$ multiplies the likelihood by $e^{\delta T_i}$, and by a factor that is the same for every $i$. So the
+# posterior probability that $i$ is the best is
 #
 # $$q_i = \frac{e^{\delta T_i}}{\sum_j e^{\delta T_j}}.$$
 #
-# Their procedure $P_B^*$ samples all the systems until one has a share of $1 - \alpha$, and selects it. It does stop,
-# since that needs only a fixed lead, and the chance that two sums are within a fixed distance tends to 0.
+# Their procedure $P_B^*$ samples all the systems until some $q_i$ reaches $1 - \alpha$, and selects that system. It
+# stops with probability 1, since stopping needs only a fixed lead, and the probability that two sums are within a fixed
+# distance tends to 0.
 
 # %% [markdown]
-# **Theorem** (Sievers 1972; Chiu 1977). The PGS of $P_B^*$ is at least $1 - \alpha$, whatever the means are.
+# **Theorem** (Sievers 1972; Chiu 1977). For independent normal systems with variance 1, the PGS of $P_B^*$ is at least
+# $1 - \alpha$, whatever the means are.
 
 # %% [markdown]
-# *Proof.* Fix the $k$ true means, and deal them out to the systems in a random order. The procedure treats all systems
-# alike, so this does not change its PGS. But now a posterior is a true probability. Given the data, a deal that gives
-# system $i$ the mean $m_i$ has a probability in proportion to $\exp(\sum_i m_iT_i)$.
+# *Proof.* Fix the $k$ true means, and assign them to the systems in a uniformly random order. The procedure treats all
+# systems alike, so this does not change its PGS. But the means are then really random, and we can apply Bayes's rule.
+# Given the data, the assignment that gives each system $i$ the mean $\mu_i$ has a probability proportional to
+# $\exp(\sum_i \mu_iT_i)$.
 #
-# Let $\ell$ be the leader. Take a deal in which it is bad, and system $j$ holds the best mean. Swap their two means.
-# In the new deal the leader is the best, and the old deal is less likely than the new by the factor
+# Let $K$ be the leader, the system with the largest sum. Take an assignment in which $K$ is bad and system $j$ has the
+# best mean, and swap their two means. In the new assignment the leader is the best. The posterior probability of the
+# old assignment, divided by that of the new one, is
 #
-# $$e^{-(m_j - m_\ell)(T_\ell - T_j)} \le e^{-\delta(T_\ell - T_j)} = \frac{q_j}{q_\ell}.$$
+# $$e^{-(\mu_j - \mu_K)(T_K - T_j)} \le e^{-\delta(T_K - T_j)} = \frac{q_j}{q_K}.$$
 #
-# For a given $j$, different deals stay different after the swap. So add over the deals, and then over $j \ne \ell$.
-# With $b$ for the posterior probability that the leader is bad,
+# For a given $j$, different assignments stay different after the swap. So we can sum over the assignments, and then
+# over $j \ne K$. With $b$ for the posterior probability that the leader is bad,
 #
-# $$b \le \frac{1 - q_\ell}{q_\ell}\,P(\text{the leader is the best} \mid \text{data})
-# \le \frac{1 - q_\ell}{q_\ell}\,(1 - b).$$
+# $$\begin{aligned}
+# b &\le \frac{1 - q_K}{q_K}\,P(K \text{ is the best} \mid \text{data}) \\
+# &\le \frac{1 - q_K}{q_K}\,(1 - b).
+# \end{aligned}$$
 #
-# That rearranges to $b \le 1 - q_\ell$. Whenever the procedure stops, then, $b \le \alpha$. The chance of a bad
-# selection is the average of $b$ over the data at stopping. ∎
+# That rearranges to $b \le 1 - q_K$. So $b \le \alpha$ whenever the procedure stops. The probability of a bad selection
+# is the expectation of $b$ at the stopping time. ∎
 #
-# For four systems we can list all the deals, and check that the share never overstates the leader's chance.
+# For four systems we can list all the assignments, and check that the leader is good with a posterior probability of at
+# least $q_K$.
 
 
 # %%
-def shares(sums):
+def posterior(sums):
     weights = np.exp(delta * (sums - sums.max()))
     return weights / weights.sum()
 
 
 def leader_is_good(means, sums):
-    deals = np.array(list(permutations(means)))
-    weights = np.exp(deals @ sums)
-    good = deals[:, sums.argmax()] > means.max() - delta
+    assignments = np.array(list(permutations(means)))
+    weights = np.exp(assignments @ sums)
+    good = assignments[:, sums.argmax()] > means.max() - delta
     return weights[good].sum() / weights.sum()
 
 
 for _ in range(100):
     means, sums = rng.normal(0, delta, 4), rng.normal(0, 2 / delta, 4)
-    assert leader_is_good(means, sums) >= shares(sums).max() - 1e-12
+    assert leader_is_good(means, sums) >= posterior(sums).max() - 1e-12
 
 sums = np.array([0, 1, 2, 4]) / delta
 for gaps in ([1, 1, 1, 0], [1, 1, 0.5, 0], [3, 2, 1, 0]):
     chance = leader_is_good(-delta * np.array(gaps), sums)
-    print(f"{gaps!s:14} δ behind: {chance:.4f}, for a share of {shares(sums)[-1]:.4f}")
+    print(f"gaps {gaps!s:14} δ: {chance:.4f}, against q = {posterior(sums)[-1]:.4f}")
 
 # %% [markdown]
-# ## BIZ adds dropping, and loses the proof
+# ## What to take away
 #
-# $P_B^*$ goes on simulating hopeless rosters to the end. The "Bayes-inspired indifference zone" procedure **BIZ**
-# (Frazier 2014) computes the shares among the survivors, and drops the weakest while its share $q$ is at most
-# $c = 1 - (1 - \alpha)^{1/(k-1)}$.
+# KN's constant comes from the comparison of two systems: a likelihood ratio bounds the probability of an error, and
+# averaging over the chi-squared distribution removes the unknown variance. That proof needs the best system to survive.
+# So it says nothing about the PGS once a good rival can drop the best, and with unequal variances KN's PGS does fall
+# below $1 - \alpha$. The procedure $P_B^*$ drops nothing, and its PGS is at least $1 - \alpha$ for all means.
+
+# %% [markdown]
+# ## Going further
 #
-# A drop has a price. As a heuristic, the best is still among the survivors only with probability $1 - q$, so we must be
-# surer of the choice among them. BIZ therefore divides the share at which it stops, at first $1 - \alpha$, by $1 - q$
-# at each drop. The value of $c$ keeps that threshold from passing 1. Frazier proves that the PCS is then at least
-# $1 - \alpha$ in the preference zone. Our proof of PGS does not carry over, because the swap needs both systems to have
-# had the same number of days.
+# With equal variances, do the procedures that drop systems have the stronger guarantee? We describe BIZ, search for a
+# counterexample, and compare the sample sizes.
 #
-# With two systems, the share reaches $1 - \alpha$ when $|D_r| = \frac1\delta\ln\frac{1 - \alpha}{\alpha}$, and BIZ is
-# the same as $P_B^*$. So we can draw all four procedures as regions in which the walk goes on.
+# ### BIZ adds dropping to the Bayesian procedure
+#
+# $P_B^*$ goes on simulating hopeless rosters to the end. BIZ (Frazier 2014) computes the posterior probabilities among
+# the survivors only, and drops the weakest system as long as its probability $q$ is at most
+#
+# $$c = 1 - (1 - \alpha)^{1/(k-1)}.$$
+#
+# Each drop risks losing the best system. As a heuristic, the best is still among the survivors only with probability
+# $1 - q$, so we must be surer of the choice among them. BIZ therefore raises its stopping threshold, which starts at
+# $1 - \alpha$, by dividing it by $1 - q$ at each drop. The value of $c$ keeps the threshold from passing 1. Frazier
+# proves that the PCS is then at least $1 - \alpha$ in the preference zone. Our proof of PGS does not carry over,
+# because the swap needs both systems to have the same number of observations.
+#
+# With two systems BIZ is the same as $P_B^*$, and stops when $|D_n|$ reaches
+# $\frac1\delta\ln\frac{1 - \alpha}{\alpha}$. So for each of the four procedures we can draw the region in which
+# sampling continues.
 
 # %%
 procedures = {
@@ -345,7 +487,7 @@ pair, band = [0, delta / 2], math.log(1 / alpha - 1) / delta
 figure, panels = plt.subplots(
     1, 3, figsize=(11, 3.5), sharex=True, sharey=True, layout="none"
 )
-figure.subplots_adjust(left=0.06, right=0.99, bottom=0.14, top=0.92, wspace=0.06)
+figure.subplots_adjust(left=0.06, right=0.99, bottom=0.14, top=0.92, wspace=0.14)
 for run, shade in enumerate(("0", "C4", "C5")):
     ends = [
         rsnb.select(procedures[name], same_days(pair, run)).samples.max()
@@ -368,13 +510,12 @@ panels[1].fill([0, 2 * height / delta, 0], [height, 0, -height], "0.5", alpha=0.
 panels[2].axhspan(-band, band, facecolor="0.5", alpha=0.25)
 titles = ("a. KN", "b. Paulson", "c. $P_B^*$ and BIZ")
 for panel, title in zip(panels, titles, strict=True):
-    panel.set(title=title, xlabel="round $r$")
-panels[0].set_ylabel("$D_r$")
+    panel.set(title=title, xlabel="round $n$", ylabel="difference $D_n$ of the sums")
 notebook.show(
     figure,
     "The same three random walks in the triangles of KN and Paulson and in a flat "
     "band, each ending where it leaves.",
-    caption="The same three walks, with $d = \\delta/2$. KN first looks in round "
+    caption="The same three walks, with a true gap of $\\delta/2$. KN starts in round "
     "$n_0$, and each walk has its own estimated triangle, in its colour (a). A "
     "triangle forces a decision (a, b). The band starts narrower than Paulson's "
     "triangle, but never closes (c).",
@@ -382,23 +523,22 @@ notebook.show(
 )
 
 # %% [markdown]
-# ## The lowest of many estimates is too low
+# ### The lowest of many estimates is biased downwards
 #
 # Where there is no proof, we can look for a counterexample: estimate the PGS at many configurations, and take the
-# lowest. That has a trap in it. Let $\hat p_1, \dots, \hat p_m$ be unbiased estimates of $p_1, \dots, p_m$. Their
-# minimum is at most each one of them, so
+# lowest. This needs care. Let $\hat g_1, \dots, \hat g_M$ be unbiased estimates of the true values $g_1, \dots, g_M$ at
+# $M$ configurations. Their minimum is at most each one of them, so
 #
-# $$E\min_i \hat p_i \le \min_i p_i.$$
-
-# %% [markdown]
-# How large is the gap? Imagine a procedure that keeps its promise exactly, with a PGS of $1 - \alpha$ everywhere. Each
-# estimate is then a binomial share, and we can repeat the whole search a thousand times. Call it an *alarm* when the
-# lowest estimate is two standard errors below the promise. How often will a search of 100 configurations raise one?
+# $$E\min_i \hat g_i \le \min_i g_i.$$
+#
+# How large is the bias? Imagine a procedure whose PGS is exactly $1 - \alpha$ everywhere. Each estimate is then a
+# binomial proportion, and we can repeat the whole search a thousand times. We count a **false alarm** when the lowest
+# estimate is more than two standard errors below $1 - \alpha$.
 
 # %%
 standard_error = math.sqrt(alpha * (1 - alpha) / replications)
 estimates = rng.binomial(replications, 1 - alpha, (1000, 100)) / replications
-lowest = pd.DataFrame({m: estimates[:, :m].min(axis=1) for m in (1, 10, 100)})
+lowest = pd.DataFrame({M: estimates[:, :M].min(axis=1) for M in (1, 10, 100)})
 alarms = lowest < 1 - alpha - 2 * standard_error
 
 # %% tags=["hide-input"]
@@ -407,26 +547,27 @@ trap = pd.DataFrame(
         "mean of the lowest estimate": lowest.mean(),
         "its shortfall, in standard errors": (1 - alpha - lowest.mean())
         / standard_error,
-        "share of searches with an alarm": alarms.mean(),
+        "searches with a false alarm": alarms.mean(),
     }
 )
 formats = dict(zip(trap, (".4f", "z.1f", ".0%"), strict=True))
-report.table(trap.rename_axis("configurations $m$"), formats)
+report.table(trap.rename_axis("configurations $M$"), formats)
 
 # %% [markdown]
-# In standard errors, the shortfall is about [the largest of m normals](foundations_maxima.ipynb), and grows like
-# $\sqrt{2\ln m}$. A long enough search will "refute" a true guarantee. More replications do not help, since they shrink
-# the bias and the standard error alike.
+# In standard errors, the shortfall is about [the largest of M standard normals](foundations_maxima.ipynb), and grows
+# like $\sqrt{2\ln M}$. So a long enough search will appear to refute a true guarantee. More replications do not help,
+# since they shrink the bias and the standard error alike.
 #
-# The cure is to let the search *choose* a configuration and nothing else. Then estimate its PGS again on fresh random
+# The remedy is to use the search only to *choose* a configuration, and then to estimate its PGS again with fresh random
 # numbers. Those had no part in the choice, so the new estimate is unbiased for that configuration, and its standard
-# error means what it says.
+# error is valid.
 #
-# ## A search for a counterexample, with equal variances
+# ### With equal variances, a search finds no counterexample
 #
-# We assume that a bad system does most harm exactly $\delta$ behind, which is plausible and unproved. So we vary how
-# many rivals are good, and where they stand. In the first candidates one rival, or all but one, is only just good. The
-# rest are random, and lean towards that edge. For comparison we also measure the PCS at slippage.
+# We assume that a bad system does most harm when it is exactly $\delta$ behind, which is plausible but unproved. So we
+# vary how many rivals are good, and how far behind they are. In the first candidates one rival, or all but one, is only
+# just good. In the rest the gaps are random, and more often near $\delta$ than near 0. For comparison we also measure
+# the PCS at slippage.
 
 
 # %%
@@ -473,21 +614,22 @@ if broken:
     outcome = "It is more than 4 standard errors short for " + " and ".join(broken)
 report.say(f"""
     Of {len(tried)} configurations, the worst for any procedure has a confirmed PGS of
-    {min(search.confirmed, key=lambda each: each.value)}, against a promise of
+    {min(search.confirmed, key=lambda each: each.value)}, against a required
     {1 - alpha:g}. {outcome}.
 """)
 
 # %% [markdown]
-# A confirmed value need not be above the one from the search. The bias is large when many candidates are about equally
-# bad, and small when one stands out. Noise can also make the search choose a candidate that is not the worst. All of
-# this is **numerical evidence** only: a few configurations, for one $k$ and one $\alpha$, cannot prove a guarantee for
-# all of them. And this search never varies the variances, which is where KN's weakness lies.
+# A confirmed value need not be above the one from the search. The bias is large when many candidates have about the
+# same PGS, and small when one is clearly the lowest. Noise can also make the search choose a candidate that is not the
+# worst. All of this is **numerical evidence** only: a few configurations, for one $k$ and one $\alpha$, cannot prove a
+# guarantee for all of them. And this search keeps the variances equal, so it could not have found the counterexample
+# for KN.
 #
-# ## With equal variances, close rivals look safe but are dear
+# ### Close rivals make a good selection more likely, but take more observations
 #
-# Next we cross the indifference zone on one line. About half the systems are good, and trail the best by a fraction
-# of $\delta$. The others trail it by $\delta$. When the good systems tie, any of them will do. Will the procedures then
-# stop sooner, or later?
+# Next we cross the indifference zone along one line. About half the systems are good, and the good rivals trail the
+# best by a fraction of $\delta$. The others trail it by $\delta$. When the good systems tie, any of them will do. Will
+# the procedures then stop sooner, or later?
 
 # %%
 rows = []
@@ -513,19 +655,21 @@ worst.axhline(1 - alpha, color="k", linestyle=":")
 bechhofer = rsnb.Bechhofer(**setting, sigma=1).sample_size(k)
 cost.axhline(bechhofer, color="0.4", label="Bechhofer")
 lead = r"lead over the good rivals, in units of $\delta$"
-good.set(title="a. Good selection", xlabel=lead, ylabel="PGS")
+chance = "probability of good selection"
+good.set(title="a. Good selection", xlabel=lead, ylabel=chance)
 cost.set(title="b. Cost", xlabel=lead, ylabel="observations of each system", ylim=0)
-worst.set(title="c. Worst found (dot), slippage (square)", ylabel="PGS")
+worst.set(title="c. Worst found (dot), slippage (square)", ylabel=chance)
+worst.set_xlabel("procedure")
 worst.set_xticks(range(4), LABELS.values())
 figure.legend(loc="lower center", ncols=6)
 notebook.show(
     figure,
     "PGS and cost of four sequential procedures across the indifference zone, and the "
     "lowest PGS that a search found for each beside its PCS at slippage.",
-    caption="At the default setting, the closer the good systems are, the safer the "
-    "selection (a) and the more it costs (b): a sequential procedure can cost more "
-    "than Bechhofer's fixed sample. With equal variances, the search finds nothing as "
-    "hard as slippage (c).",
+    caption="At the default setting, the closer the good systems are, the more likely "
+    "a good selection is (a), and the more observations it takes (b). A sequential "
+    "procedure can then take more than Bechhofer's, whose sample size is fixed. With "
+    "equal variances, the search finds no PGS as low as that at slippage (c).",
 )
 
 # %% tags=["hide-input"]
@@ -536,145 +680,35 @@ rise = costs[0] / costs[0.99]
 
 def dearer_than_bechhofer(gap):
     dearer = [LABELS[name] for name in procedures if costs[gap][name] > bechhofer]
-    return ", ".join(dearer) or "none"
+    return "each of " * (len(dearer) > 1) + " and ".join(dearer) or "no procedure"
 
 
 report.say(f"""
-    When the good systems tie, the cost is {rise.min():.2f} to {rise.max():.2f} times
-    what it is at the edge of the zone. Bechhofer's procedure always takes {bechhofer}
-    days of each roster. The procedures that take more on average are, at the tie:
-    {dearer_than_bechhofer(0)}; and at the edge: {dearer_than_bechhofer(0.99)}.
+    When the good systems tie, the expected sample size is {rise.min():.2f} to
+    {rise.max():.2f} times what it is when the good rivals are almost δ behind.
+    Bechhofer's procedure always takes {bechhofer} observations of each system. On
+    average, {dearer_than_bechhofer(0)} takes more than that in the first case, and
+    {dearer_than_bechhofer(0.99)} in the second.
 """)
 
 # %% [markdown]
-# They stop later, unless the first look already settles it. A walk between tied systems has no drift, so it lingers in
-# the region. The procedures were built to find *the best*, and they labour over a choice that does not matter to the
-# clinic. The curve of $P_B^*$ is the steepest at the default setting, since all the rosters wait for that choice. KN
-# carries a handicap in panel b, as the only one that must estimate the variances.
+# They stop later, unless the first comparison already settles the selection. The difference between two tied systems
+# has no drift, so it stays longer in the region. The procedures were designed to find *the best*, and they spend
+# observations on a choice that does not matter to the clinic. At the default setting the curve of $P_B^*$ is the
+# steepest, since it samples every system until that choice is made. KN is at a disadvantage in panel b, as the only one
+# that must estimate the variances.
 #
-# In panel c a dot can stand above its square though the means are almost the same. A rival that is $0.99\,\delta$
-# behind is selected about as often as one that is $\delta$ behind, but it no longer counts as an error. And the squares
-# are above $1 - \alpha$ because the proofs give something away: Bonferroni's inequality for the triangles, and for all
-# four the amount by which a walk overshoots its boundary.
-
-# %% [markdown]
-# ## Unequal variances break KN's good selection
-#
-# KN allows any variances, and a duel lasts in proportion to the variance of its pair. So we can choose the *order* of
-# the duels. Make the best system steady, a few good rivals less so, and many bad systems very noisy. The best must then
-# meet the good rivals first, while the bad systems wait for whoever is left.
-
-# %% [markdown]
-# In this section $\delta = 1$, $n_0 = 20$ and $\alpha = 0.05$, whatever the parameters are. The best has mean 0, the
-# good rivals $-\frac12$, and the bad systems $-1.001$, so that they are bad by any convention. The standard deviations
-# of the three groups are $\frac12$, 2 and 6. A pair's triangle closes in round $h^2S^2/\delta^2$, where $S^2$ estimates
-# the sum of their variances. That is 4.25 for the best and a good rival, and 40 for a good rival and a bad system.
-#
-# We also take the example apart in two ways. We lower the rivals to $\delta$ behind, which is in the preference zone,
-# and we make the variances equal. Only that last case is open to Paulson's procedure and BIZ, which assume a common
-# variance.
-
-# %%
-fixed, trap_rng = {"delta": 1, "pcs": 0.95}, np.random.default_rng([seed, 2001])
-kn20 = rsnb.KN(**fixed, n0=20)
-
-
-def three_groups(good=4, bad=15, rival=-0.5, sigmas=(0.5, 2, 6)):
-    counts = [1, good, bad]  # here system 0 is the best
-    means = np.repeat([0, rival, -1.001], counts)
-    return rsnb.NormalSystems(means, np.repeat(sigmas, counts))
-
-
-equal = three_groups(sigmas=(2, 2, 2))
-cases = {
-    ("KN", "1 best, 4 good, 15 bad"): (kn20, three_groups(), 4000),
-    ("KN", "1 best, 9 good, 40 bad"): (kn20, three_groups(9, 40), 1000),
-    ("KN", "1, 4, 15; rivals lowered"): (kn20, three_groups(rival=-1), 3000),
-    ("KN", "1, 4, 15; σ = 2"): (kn20, equal, 2000),
-    ("Paulson", "1, 4, 15; σ = 2"): (rsnb.Paulson(**fixed, sigma=2), equal, 2000),
-    ("BIZ", "1, 4, 15; σ = 2"): (rsnb.BIZ(**fixed, sigma=2), equal, 2000),
-}
-trapped = {
-    name: rsnb.simulate(*case, rng=trap_rng, progress=False).pgs
-    for name, case in report.progress(cases.items(), "counterexample")
-}
-
-# %% tags=["hide-input"]
-report.say("Each procedure was asked for 0.95:")
-rows = [(*name, pgs) for name, pgs in trapped.items()]
-report.table(pd.DataFrame(rows, columns=["procedure", "systems", "PGS"]))
-
-# %% [markdown]
-# The PGS of KN falls short in both examples. Yet it reaches 0.95 when the good rivals are made *worse*: the best then
-# leads by $\delta$, which is all that KN's guarantee covers. To see who is to blame, we write KN once more, for many
-# runs at once, and record which system drops which.
-
-
-# %%
-def who_drops_whom(systems, runs):
-    """At [run, i]: the system that dropped i, or -1 if i was selected."""
-    mu, sigma = systems.means, systems.sigmas
-    first = trap_rng.normal(mu, sigma, (20, runs, len(mu)))
-    variances = [(first - first[..., [i]]).var(axis=0, ddof=1) for i in range(len(mu))]
-    heights = kn20.h(len(mu)) ** 2 * np.stack(variances, axis=1) / 2
-    sums, dropped_by, rounds = first.sum(axis=0), np.full((runs, len(mu)), -1), 20
-    run, i = np.nonzero(dropped_by < 0)  # the survivors of the unfinished runs
-    while run.size:
-        cuts = sums[run] - np.maximum(heights[run, i] - rounds / 2, 0)
-        out = cuts.max(axis=1) > sums[run, i]
-        dropped_by[run[out], i[out]] = cuts[out].argmax(axis=1)
-        sums[run[out], i[out]] = -np.inf
-        goes_on = ~out & (np.bincount(run, ~out)[run] > 1)
-        run, i, rounds = run[goes_on], i[goes_on], rounds + 1
-        sums[run, i] += trap_rng.normal(mu[i], sigma[i])
-    return dropped_by
-
-
-dropped_by = who_drops_whom(three_groups(), 2000)  # 1 to 4 are the good rivals
-culprit, bad_wins = dropped_by[:, 0], dropped_by.argmin(axis=1) > 4
-by_good = (culprit >= 1) & (culprit <= 4)
-
-# %% tags=["hide-input"]
-events = {
-    "a bad system is selected": bad_wins,
-    "… after a bad system dropped the best": bad_wins & ~by_good,
-    "… after a good rival dropped the best": bad_wins & by_good,
-    "a good rival drops the best": by_good,
-}
-rows = [(name, report.proportion(happened)) for name, happened in events.items()]
-report.table(pd.DataFrame(rows, columns=["with 1, 4 and 15 systems", "share of runs"]))
-report.say(f"""
-    The first line is 1 − PGS again, from this independent code.
-    The lemma keeps the chance in the second line below α. It says nothing of the third,
-    which makes up {by_good[bad_wins].mean():.0%} of the errors. Once a good rival has
-    dropped the best, a bad system wins {bad_wins[by_good].mean():.0%} of the runs.
-""")
-
-# %% [markdown]
-# Here is why, as a heuristic. The rival that takes over leads the bad systems by only $\delta/2$, and their triangles
-# were built for $\delta$. With equal variances, the luck that carried it past the best also puts it far ahead of them.
-# Here that luck is small beside their noise, and the rival must win up to fifteen long duels with half the drift.
-#
-# Eckman and Henderson call it "an open question whether some of the state-of-the-art selection procedures designed
-# under the IZ formulation also have PGS guarantees" (Section 7; IZ is the indifference zone). KN is among those whose
-# PGS they leave unsettled in Section 3.4. For KN the answer is no. This is **numerical evidence**, and not a proof. We
-# found no published counterexample, in a search that was not exhaustive. For Paulson's procedure and BIZ, and for KN
-# with equal variances, we have neither a proof nor a counterexample.
-
-# %% [markdown]
-# ## What to take away
-#
-# KN's constant comes from one duel: a likelihood ratio bounds the chance of losing it, and a chi-squared average
-# removes the variance. That proof needs the best system to survive, so it gives no PGS once a good rival can drop the
-# best, and with unequal variances KN's PGS does fall short. $P_B^*$ drops nothing and has a proof. Sequential
-# procedures save samples when systems are far apart, and can lose the saving when the best ones tie. The worst case of
-# a noisy search looks worse than it is, so measure it again on fresh random numbers.
+# In panel c a dot can be above its square though the means are almost the same. A rival that is $0.99\,\delta$ behind
+# is selected about as often as one that is $\delta$ behind, but selecting it does not count as an error. The squares
+# are above $1 - \alpha$ because the proofs are conservative. Those for KN and Paulson's procedure use the union bound,
+# and all four ignore the amount by which a walk overshoots its boundary.
 
 # %% [markdown]
 # ## Verdicts
 #
-# The places are in Eckman and Henderson (2018), who report the five guarantees from other works. A control that is
-# built for $2\delta$ is still judged by $\delta$.
+# The places are in Eckman and Henderson (2018), who report the five guarantees from other works. A control is a case in
+# which the check ought to fail. Most of them run a procedure that was built for the tolerance $2\delta$, and judge it
+# by $\delta$.
 
 # %% tags=["hide-input"]
 level, promise = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
@@ -726,7 +760,6 @@ def clearly(side):
     return check
 
 
-small, large, in_preference_zone, *_ = trapped.values()
 notebook.claim_checked(
     "Sections 3.4 and 7",
     "with unequal variances the PGS of KN is below its 0.95, at k = 20 and 50",
@@ -772,22 +805,52 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Is dropping really to blame? Keep Paulson's margin, with $a = \frac2\delta\ln\frac{k - 1}{\alpha}$, but
-# drop nothing: sample all the systems until one leads every other by more than the margin. Prove that the PGS is at
-# least $1 - \alpha$ for all means. You will need Ville's bound, that a rival with $d \ge \delta$ *ever* leads the best
-# by the margin with probability at most $e^{-\delta a/2}$. Why is this notebook's lemma not enough?
+# **1. Derive.** Is dropping really to blame? Take variances of 1, and keep Paulson's margin, with
+# $a = \frac2\delta\ln\frac{k - 1}{\alpha}$. But drop nothing: sample all the systems until one leads every other by
+# more than the margin. Prove that the PGS is at least $1 - \alpha$ for all means. You will need the bound from Ville's
+# inequality, that a rival with $\Delta \ge \delta$ *ever* leads the best by the margin with probability at most
+# $e^{-\delta a/2}$. Why is this lecture's lemma not enough?
 #
-# **2. Code.** Write BIZ as a `rsnb.Procedure`, and hold it against `rsnb.BIZ` on the same days. Then leave out the
-# division by $1 - q$. What happens to the PCS at slippage, with $k = 10$, $\delta = 0.3$ and $\alpha = 0.3$?
+# <details><summary>Hint</summary>
 #
-# **3. Predict and rerun.** (a) A loose promise leaves more room for a good system to drop the best. Does
-# $\alpha = 0.25$ break PGS when the variances are equal?
+# If a bad system is selected, it leads every other system by more than the margin, and the best system is still one of
+# those.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $k = 5$, $\delta = 0.6$ and $\alpha = 0.05$, the height is **14.61**. If three systems are bad, your proof should
+# bound the probability of a bad selection by **0.0375**.
+#
+# </details>
+#
+# **2. Code.** Write BIZ, as *Going further* describes it, as a `rsnb.Procedure`, and compare it with `rsnb.BIZ` on the
+# same observations. Then leave out the division by $1 - q$. What happens to the PCS at slippage, with $k = 10$,
+# $\delta = 0.3$ and $\alpha = 0.3$?
+#
+# <details><summary>Hint</summary>
+#
+# Start from `KimNelson`. Keep a list of the survivors and a threshold, and apply `posterior` to the survivors' sums
+# after every round and every drop.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# The PCS is about **0.71** with the division and **0.62** without it. With 1,000 replications, each estimate has a
+# standard error of about 0.015.
+#
+# </details>
+#
+# **3. Predict and rerun.** (a) With a larger $\alpha$, a good rival drops the best more often. Does the PGS fall below
+# $1 - \alpha$ at $\alpha = 0.25$, when the variances are equal?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run good_selection_sequential -p alpha 0.25`
 #
-# The search finds nothing: the worst confirmed PGS is **0.8450**, against a promise of 0.75.
+# The search finds nothing: the worst confirmed PGS is **0.8450**, against a required 0.75.
 #
 # </details>
 #
@@ -801,6 +864,8 @@ notebook.save(results)
 # evidence, and still no proof.
 #
 # </details>
+#
+# The [worked solutions](solutions/good_selection_sequential_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: sequential procedures
 #
-# These are the exercises of [good_selection_sequential](../good_selection_sequential.ipynb), in its notation.
+# These are the exercises of [Sequential procedures](../good_selection_sequential.ipynb), in its notation. PCS and PGS
+# are the probabilities of correct and of good selection.
 
 # %%
 import math
@@ -14,20 +15,24 @@ from rsnb import report
 rng = np.random.default_rng(0)
 
 # %% [markdown]
-# ## 1. A triangle that drops nothing
+# ## 1. Paulson's margin without dropping
 #
-# Suppose that a bad system is selected in round $r$. It then leads every other system by more than the margin. The best
-# system is one of those, *because it is still there*. A bad system has $d \ge \delta$, so by Ville's bound it ever
-# gains such a lead with probability at most $e^{-\delta a/2} = \alpha/(k - 1)$. There are at most $k - 1$ bad systems,
-# and Bonferroni's inequality ends the proof. The good rivals never came into it. ∎
+# Suppose that a bad system is selected in round $n$. It then leads every other system by more than the margin. The best
+# system is one of those, *because it is still there*. A bad system has $\Delta \ge \delta$, so by Ville's inequality it
+# ever gains such a lead with probability at most $e^{-\delta a/2} = \alpha/(k - 1)$. There are at most $k - 1$ bad
+# systems, and the union bound ends the proof. The good rivals play no part in it. ∎
 #
 # The lemma bounds the chance that the walk *first* leaves the triangle downwards. Here a bad system may lose its duel,
-# stay in the race, and come back. So we need a bound for all time, and lose the factor ½.
+# go on being sampled, and take the lead later. So we need a bound that holds for all rounds at once, and that bound
+# lacks the factor ½.
 #
-# As a check we simulate the rule at slippage and inside the zone. It pays for its proof with a larger sample.
+# As a check we simulate the rule at slippage and in the indifference zone. It takes a larger sample than Paulson's
+# procedure.
 
 # %%
 k, delta, alpha = 5, 0.6, 0.05
+a = 2 / delta * math.log((k - 1) / alpha)
+print(f"a = {a:.2f}; the bound for 3 bad systems is {3 * math.exp(-delta * a / 2):.4f}")
 
 
 class NoDrops(rsnb.Procedure):
@@ -54,23 +59,23 @@ for good in (1, 2, 4):
     print(f"{good} good: PGS {ours.pgs}, cost {ours.cost}; Paulson's {theirs.cost}")
 
 # %% [markdown]
-# ## 2. BIZ, with and without its price
+# ## 2. BIZ, with and without raising the threshold
 #
-# A drop divides the remaining shares by $1 - q$, and the threshold too. So it cannot end the race by itself, and we may
-# test for stopping first.
+# In the Bayes-inspired indifference-zone procedure (BIZ), a drop divides both the remaining posterior probabilities and
+# the threshold by $1 - q$. So a drop alone cannot stop the procedure, and we may test for stopping first.
 
 # %%
 k, delta, alpha = 10, 0.3, 0.3
 
 
-def shares(sums):
+def posterior(sums):
     weights = np.exp(delta * (sums - sums.max()))
     return weights / weights.sum()
 
 
 class BayesInspired(rsnb.Procedure):
-    def __init__(self, pays=True):
-        self.pays = pays
+    def __init__(self, divides=True):
+        self.divides = divides
 
     def run(self, sampler):
         c = 1 - (1 - alpha) ** (1 / (sampler.k - 1))
@@ -79,12 +84,12 @@ class BayesInspired(rsnb.Procedure):
         while True:
             for i in alive:
                 sums[i] += sampler.draw(i, 1)[0]
-            q = shares(sums[alive])
+            q = posterior(sums[alive])
             while q.max() < threshold and q.min() <= c:
-                if self.pays:
+                if self.divides:
                     threshold /= 1 - q.min()
                 del alive[q.argmin()]
-                q = shares(sums[alive])
+                q = posterior(sums[alive])
             if q.max() >= threshold:
                 return alive[q.argmax()]
 
@@ -103,18 +108,20 @@ for run in range(20):
     assert ours.choice == theirs.choice and all(ours.samples == theirs.samples)
 
 systems = rsnb.NormalSystems(slippage)
-paying = rsnb.simulate(biz, systems, 5000, rng=rng).pcs
-unpaid = rsnb.simulate(BayesInspired(pays=False), systems, 1000, rng=rng).pcs
-print(f"PCS of BIZ {paying}, and without the division {unpaid}")
+raised = rsnb.simulate(biz, systems, 5000, rng=rng).pcs
+constant = rsnb.simulate(BayesInspired(divides=False), systems, 1000, rng=rng).pcs
+print(f"PCS of BIZ {raised}, and without the division {constant}")
+print(f"that is, about {raised.value:.2f} and {constant.value:.2f}")
 
 # %% [markdown]
-# Without the division the promise of 0.7 is broken. The rule then allows an error of $\alpha$ among the survivors, on
-# top of the chance that it has already dropped the best.
+# Without the division the PCS falls below the required 0.7. The rule then allows an error of $\alpha$ among the
+# survivors, on top of the chance that it has already dropped the best.
 #
-# ## 3. Looser promises and more systems
+# ## 3. A larger α, and more systems
 #
-# In neither rerun does the search, with its equal variances, find a failure. Here is the heart of both: BIZ, which has
-# the least to spare, with one rival that is only just good, beside its PCS at slippage.
+# In neither rerun does the search, with its equal variances, find a failure. We repeat the hardest case of both. It is
+# BIZ, whose PCS is closest to $1 - \alpha$, with one rival that is only just good. We compare its PGS there with its
+# PCS at slippage.
 
 # %%
 for k, delta, alpha in [(5, 0.6, 0.25), (10, 1, 0.05)]:
@@ -131,6 +138,7 @@ for k, delta, alpha in [(5, 0.6, 0.25), (10, 1, 0.05)]:
     print(f"k = {k}, α = {alpha}: PCS {edge}, PGS {inside}, predicted {predicted:.4f}")
 
 # %% [markdown]
-# The prediction is a heuristic. At slippage the $k - 1$ rivals share the errors equally. Moving one of them just inside
-# the zone changes almost nothing, but forgives its part. To break the guarantee, chains of drops would have to use up
-# that gain, and all the slack at slippage too. For KN with unequal variances they do.
+# The prediction is a heuristic. At slippage each of the $k - 1$ rivals is equally likely to be selected. Making one of
+# them just good changes these probabilities very little, but selecting that rival is no longer an error. For the
+# guarantee to fail, chains of drops would have to outweigh both this gain and the amount by which the PCS at slippage
+# exceeds $1 - \alpha$. For Kim and Nelson's procedure with unequal variances, they do.
