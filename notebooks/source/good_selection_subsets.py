@@ -2,13 +2,15 @@
 # # Good selection: keeping a subset
 #
 # A clinic has $k$ rosters, and time to simulate each for a few days only. That is too little to name the best, but
-# perhaps enough for a shortlist. What can a shortlist promise, and what is left of the promise when we go on to choose
-# from it?
-
-# %% [markdown]
-# A long list can promise to hold the best roster. A short one can promise only to hold a *good* one, and whoever
-# chooses from it must remember that the survivors were lucky. Read [Picking the best of k](foundations_selection.ipynb)
-# and [Two stages](foundations_two_stage.ipynb) first. We follow Section 4 of Eckman and Henderson (2018).
+# perhaps enough for a shortlist. What can a shortlist guarantee, with probability $1 - \alpha$?
+#
+# **A list that is allowed to be long can guarantee to contain the best roster. A short list can guarantee only a good
+# one, whose mean is less than a tolerance $\delta$ below the best.**
+#
+# The figure compares four rules. *Gupta's rule* keeps every roster whose sample mean is within a margin of the largest.
+# The other three make shorter lists by assuming that the best leads by $\delta$. The *fixed-size* rule keeps the top
+# $m$, the *restricted* rule keeps those of the top $m$ that are also within a margin, and *screening to the best*
+# compares the rosters in pairs, with margins from their estimated variances.
 
 # %% tags=["parameters"]
 k: int = 10  # number of systems; in [4, 40]
@@ -36,176 +38,9 @@ notebook = report.Notebook("good_selection_subsets", globals())
 report.require(good < k, f"Parameter good must be below k; got good={good} and k={k}.")
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
-# ## Gupta's rule keeps the best, with any sample
-#
-# The systems are independent, and system $i$ gives normal observations with mean $\mu_i$. For now they share a known
-# standard deviation, which we take as our unit. Number them so that system $k$ is the best, or one of the best. After
-# $n$ observations of each, the sample means are $Y_i = \mu_i + Z_i/\sqrt n$, with independent standard normals $Z_i$.
-
-# %% [markdown]
-# A **subset procedure**, or *screen*, returns a set of systems. The chance that system $k$ is in it is the
-# **probability of correct subset selection**, or PCSS. Gupta (1965) keeps every system that is within a margin $d$ of
-# the top:
-#
-# $$\text{keep } i \quad\text{if}\quad Y_i \ge \max_j Y_j - d.$$
-
-# %% [markdown]
-# Recall Bechhofer's constant $h$, which gives the event
-#
-# $$A = \{Z_j - Z_k \le h \text{ for every } j < k\}$$
-#
-# the probability $1 - \alpha$. On $A$, no rival is much luckier than the best.
-#
-# **Theorem** (Gupta 1965). With $d = h/\sqrt n$, the PCSS is at least $1 - \alpha$ for all means.
-
-# %% [markdown]
-# *Proof.* On $A$, every rival has
-#
-# $$Y_j - Y_k = \frac{Z_j - Z_k}{\sqrt n} - (\mu_k - \mu_j) \le \frac{h}{\sqrt n} - (\mu_k - \mu_j).$$
-#
-# That is at most $d$, since $\mu_k \ge \mu_j$. So the best is kept. ∎
-#
-# At equal means the best is kept *only* on $A$, so no smaller margin will do. Bechhofer fixes the size of the answer,
-# one system, and solves for $n$. Gupta takes whatever $n$ we can afford, and lets the size of the answer pay for it.
-
-
-# %%
-class WithinMargin(rsnb.Procedure):
-    def __init__(self, n, d):
-        self.n, self.d = n, d
-
-    def run(self, sampler):
-        y = np.array([sampler.draw(i, self.n).mean() for i in range(sampler.k)])
-        return y >= y.max() - self.d
-
-
-h = math.sqrt(rsnb.single_stage_n(k, pcs=1 - alpha))
-n = math.ceil(5 / delta**2) + 1
-d = h / math.sqrt(n)
-
-# %% [markdown]
-# We need rosters to try it on. The clinic does not care about differences below a tolerance $\delta$. A system is
-# **good** if its mean is less than $\delta$ below the best, and **bad** otherwise. In our example a few rosters are
-# good, and the rest are exactly $\delta$ behind. On the same days, our rule and the package's must keep the same ones.
-
 # %%
 means = rsnb.several_good(k, good=good, delta=delta, gap=gap * delta)
-
-
-def subset(rule, days):
-    replay = rsnb.Simulator(lambda i, size, rng: days[i], len(days))
-    return rsnb.select(rule, replay).selected
-
-
-packaged = rsnb.Gupta(n=n, sigma=1, pcs=1 - alpha)
-for _ in range(20):
-    days = rng.normal(means[:, None], 1, (k, n))
-    assert subset(WithinMargin(n, d), days) == subset(packaged, days)
-
-# %% [markdown]
-# ## A shorter list, if the best leads by δ
-#
-# The proof threw away the lead $\mu_k - \mu_j$. Suppose that we ask for the promise only in the **preference zone**,
-# where every such lead is at least $\delta$, and not in the rest, the **indifference zone**. The same line then shows
-# that $Y_j - Y_k \le d - \delta$ on $A$. So the margin $(d - \delta)^+ = \max(0, d - \delta)$ is enough. It reaches 0
-# when $n = h^2/\delta^2$, and there the rule has become Bechhofer's procedure.
-
-# %% tags=["hide-input"]
-y, is_good = days.mean(axis=1), rsnb.good_systems(means, delta=delta)
-position = np.arange(1, k + 1)
-figure, axes = plt.subplots(figsize=(7.5, 3.5))
-axes.plot(position, means, "_", color="0.5", markersize=12, label=r"true mean $\mu_i$")
-axes.plot(position[is_good], y[is_good], "ko", label="$Y_i$, good system")
-axes.plot(position[~is_good], y[~is_good], "ko", mfc="w", label="$Y_i$, bad system")
-axes.axhline(y.max() - max(d - delta, 0), color="C1", label=r"top less $(d-\delta)^+$")
-axes.axhline(y.max() - d, color="C0", label="top less $d$")
-axes.set(xlabel="system $i$", ylabel="mean, in standard deviations")
-axes.locator_params(axis="x", integer=True)
-figure.legend(loc="outside right center")
-notebook.show(
-    figure,
-    "The true and the sample means of the systems, and two horizontal cuts.",
-    caption=f"One screen, after {n} days of each roster. A rule keeps whatever is on "
-    f"or above its line. Gupta's margin keeps {np.sum(y >= y.max() - d)} of the {k}, "
-    f"and the shorter margin keeps {np.sum(y >= y.max() - max(d - delta, 0))}.",
-    suffix="screen",
-)
-
-# %% [markdown]
-# A clinic that can try only $m$ rosters on real patients wants a list of known length. The **fixed-size** rule keeps
-# the top $m$. The **restricted** rule (Santner 1975) keeps those of the top $m$ that are also within a margin of the
-# top, for which we take $\delta/2$. Neither can make Gupta's promise if $m/k < 1 - \alpha$: at equal means, each system
-# is kept with probability at most $m/k$. So they choose $n$ to make the PCSS $1 - \alpha$ in the **slippage
-# configuration**, where every rival is exactly $\delta$ behind. Exercise 2 computes that $n$.
-
-# %% [markdown]
-# ## Screening to the best needs no known variance
-#
-# Let each system have its own unknown variance $\sigma_i^2$, with the sample variance $S_i^2$ on $\nu = n - 1$ degrees
-# of freedom. Each pair now needs a margin of its own. Nelson, Swann, Goldsman and Song (2001) take
-#
-# $$W_{ij} = t\,\sqrt{\frac{S_i^2 + S_j^2}{n}},$$
-#
-# where $t$ is the quantile of Student's $t_\nu$ at $(1 - \alpha)^{1/(k-1)}$. They say that $j$ **eliminates** $i$ if
-# $Y_j - Y_i > (W_{ij} - \delta)^+$, and keep the systems that nobody eliminates. This is **screening to the best**.
-#
-# **Theorem.** Its PCSS is at least $1 - \alpha$ in the preference zone. With $\delta = 0$ that is so for all means.
-
-# %% [markdown]
-# *Proof.* Let $A_j$ be the event that the error of $Y_j - Y_k$ is at most $W_{jk}$. On $A_j$, a rival that is $\delta$
-# or more behind has $Y_j - Y_k \le W_{jk} - \delta$, and does not eliminate the best. So we need all the $A_j$ to hold
-# with probability $1 - \alpha$.
-#
-# *One comparison.* Write $V_i = S_i^2/\sigma_i^2$ and $\lambda = \sigma_j^2/(\sigma_j^2 + \sigma_k^2)$. Sample means
-# are independent of sample variances, so given the latter, $A_j$ has the probability
-#
-# $$\Phi\left(t\sqrt{\lambda V_j + (1 - \lambda)V_k}\right)
-# \ge \lambda\,\Phi\left(t\sqrt{V_j}\right) + (1 - \lambda)\,\Phi\left(t\sqrt{V_k}\right).$$
-#
-# Here $\Phi$ is the standard normal distribution function, and the inequality holds because $\Phi(t\sqrt v)$ is concave
-# in $v$. The mean of $\Phi(t\sqrt{V_i})$ is $P(Z/\sqrt{V_i} \le t)$, which is Student's distribution function. So the
-# unknown $\lambda$ drops out, and $P(A_j) \ge (1 - \alpha)^{1/(k-1)}$.
-#
-# *All the comparisons.* They share only $Y_k$ and $S_k^2$, and given those they are independent. Each grows likelier as
-# either of the two rises. For rising functions of one variable, the mean of the product is
-# [at least the product of the means](foundations_two_stage.ipynb). Use that for $Y_k$, and then for $S_k^2$. The chance
-# of all the $A_j$ is at least the product of their chances, and so at least $1 - \alpha$. ∎
-
-
-# %%
-class Screen(rsnb.Procedure):
-    def __init__(self, n):
-        self.n = n
-
-    def run(self, sampler):
-        days = np.array([sampler.draw(i, self.n) for i in range(sampler.k)])
-        y, s2 = days.mean(axis=1), days.var(axis=1, ddof=1)
-        t = t_quantile(self.n - 1, (1 - alpha) ** (1 / (sampler.k - 1)))
-        w = t * np.sqrt((s2[:, None] + s2) / self.n)
-        eliminates = y[:, None] - y > np.maximum(w - delta, 0)  # row beats column
-        return ~eliminates.any(axis=0)
-
-
-packaged = rsnb.ScreenToTheBest(delta=delta, n0=n, pcs=1 - alpha)
-unequal = np.linspace(0.5, 2, k)  # standard deviations
-for _ in range(20):
-    days = rng.normal(means[:, None], unequal[:, None], (k, n))
-    assert subset(Screen(n), days) == subset(packaged, days)
-
-# %% [markdown]
-# ## Inside the zone, a short list loses the best
-#
-# The fixed-size rule, the restricted rule and screening to the best all buy a shorter list than Gupta's by assuming a
-# lead of $\delta$. With several good rosters, that assumption is false. So we keep a second score: the **probability of
-# good subset selection**, or PGSS, is the chance that the subset holds at least one good system.
-
-# %% [markdown]
-# Each of the four rules has a knob that trades days against the length of the list. It is $m$ for the two that have
-# one, and otherwise $n$. We turn each knob, and measure both scores on our rosters. Before you look: which of them will
-# stay above $1 - \alpha$?
-
-# %%
+is_good = rsnb.good_systems(means, delta=delta)
 setting = {"sigma": 1, "pcs": 1 - alpha}
 ns = np.ceil(np.array([2, 5, 12, 40]) / delta**2) + 1
 ms = sorted({1, 2, 3, k // 2, (3 * k) // 4})
@@ -215,10 +50,15 @@ rules = {
     "restricted": [
         rsnb.RestrictedSubset(**setting, delta=delta, m=m, d=delta / 2) for m in ms
     ],
-    "screen to the best": [replace(packaged, n0=n) for n in ns],
+    "screen to the best": [
+        rsnb.ScreenToTheBest(delta=delta, n0=n, pcs=1 - alpha) for n in ns
+    ],
 }
 
 # %% tags=["hide-input"]
+n = math.ceil(5 / delta**2) + 1
+noise = rng.standard_normal((2, 20, k, n))  # for testing the plain code further down
+
 groups = {"exact_pcss": k - 1, "exact_pgss": is_good}
 rosters, rows = rsnb.NormalSystems(means), []
 for name, family in rules.items():
@@ -243,8 +83,8 @@ for name, colour in report.colours(rules).items():
     cost.semilogy(size, own.n, "o-", color=colour, label=name)
 correct.axhline(1 - alpha, color="k", linestyle=":")
 fine.axhline(1 - alpha, color="k", linestyle=":", label=r"$1 - \alpha$")
-correct.set(title="a. The best is kept", ylabel="PCSS")
-fine.set(title="b. A good system is kept", ylabel="PGSS")
+correct.set(title="a. The best is kept", ylabel="probability of keeping the best")
+fine.set(title="b. A good system is kept", ylabel="probability of keeping a good one")
 cost.set(title="c. Cost", ylabel="observations $n$ of each system")
 for panel in (correct, fine, cost):
     panel.set_xlabel("mean size of the subset")
@@ -253,9 +93,12 @@ notebook.show(
     figure,
     "For four subset rules, the chance of keeping the best system, the chance of "
     "keeping a good one, and the sample size, each against the size of the subset.",
-    caption="At the default setting only Gupta's rule reliably keeps the best (a), and "
-    "it pays with more days for a list of the same length (c). All four keep a good "
-    "system (b). In a and b, points are simulated and lines join exact values.",
+    caption=f"Of the {k} systems (rosters), {good} {'is' if good == 1 else 'are'} good "
+    "and the rest are $\\delta$ behind the best. Each point is one choice of $m$ or of "
+    "the sample size $n$. At the default setting only Gupta's rule reliably keeps the "
+    "best (a), and it needs more observations for a list of the same length (c). All "
+    "four rules keep a good system (b). In a and b, points are simulated and lines "
+    "join exact values.",
 )
 
 # %% tags=["hide-input"]
@@ -263,46 +106,179 @@ exact = results.dropna()
 screened = results.pgss[results.rule == "screen to the best"]
 lowest = exact.groupby("rule").exact_pcss.min()
 report.say(f"""
-    With {good} of the {k} systems good, the fixed-size rule keeps the best with a
-    probability as low as {lowest["fixed size"]:.3f}, and Gupta's rule with at least
-    {lowest["Gupta"]:.3f}. The lowest exact PGSS is {exact.exact_pgss.min():.3f}.
-    Screening to the best is only simulated, and its lowest is
-    {min(screened, key=lambda each: each.value)}. The simulations are within
-    {report.largest_gap(exact.pcss, exact.exact_pcss):.1f} standard errors of the exact
-    PCSS.
+    The fixed-size rule keeps the best with a probability as low as
+    {lowest["fixed size"]:.3f}, and Gupta's rule with at least {lowest["Gupta"]:.3f},
+    but the first three rules all keep a good system with a probability of at least
+    {exact.exact_pgss.min():.3f}.
 """)
 
 # %% [markdown]
-# Two oddities of the default picture have plain causes. The restricted rule's curve stops short, because its margin
-# keeps the list short however large $m$ is. It dips at the end, where $n$ still falls and the list hardly grows. And
-# screening to the best ends in two points near size 1, one above the other. Its margins have all but vanished there, so
-# it keeps the top system alone, and further days only make that more often the best.
+# We prove both guarantees, and then ask how to choose one roster from the list. Read
+# [Picking the best of k](foundations_selection.ipynb) and [When the variances are unknown](foundations_two_stage.ipynb)
+# first. We follow Section 4 of Eckman and Henderson (2018).
+#
+# ## Gupta's rule keeps the best, with any sample size
+#
+# The systems are independent, and system $i$ gives normal observations with mean $\mu_i$. Unless we say otherwise, they
+# have a common known standard deviation, which we take as our unit. Number them so that system $k$ is the best, or one
+# of the best, and call the others its **rivals**. After $n$ observations of each, the sample means are
+# $Y_i = \mu_i + Z_i/\sqrt n$, with independent standard normals $Z_i$.
 
 # %% [markdown]
-# ## But it keeps a good system
+# A **subset procedure**, or **screen**, returns a set of systems. The probability that system $k$ is in it is the
+# **probability of correct subset selection** (PCSS). Gupta (1965) keeps every system that is within a **margin** $d$ of
+# the largest sample mean:
 #
-# Panel b is no accident. Call a rule **monotone** if, for any group of systems, the chance that the subset holds a
-# member does not fall when a member's mean rises, or when an outsider's falls. This is condition (C10) of Eckman and
-# Henderson.
-#
-# **Theorem** (their Theorem 5). If a monotone rule has a PCSS of at least $1 - \alpha$ at slippage, its PGSS is at
-# least $1 - \alpha$ for all means.
+# $$\text{keep } i \quad\text{if}\quad Y_i \ge \max_j Y_j - d.$$
 
 # %% [markdown]
-# *Proof.* Take any means, and let the group be their good systems. Start from slippage, with the same best system and
-# best mean. There the subset holds the best, which is a member, with at least that probability. Now move the systems to
-# their true means, one by one. The good ones are members and move up. The bad ones are outsiders and move down, if at
-# all. No move lowers the chance of holding a member, and at the end that chance is the PGSS. ∎
+# Recall Bechhofer's constant $h$. It is chosen so that the event
 #
-# **Lemma.** Gupta's rule, the fixed-size rule and the restricted rule are monotone.
+# $$A = \{Z_j - Z_k \le h \text{ for every } j < k\}$$
 #
-# *Proof.* If one of them keeps a system, it keeps all with a larger $Y$. So it holds a member exactly when it keeps the
-# member with the largest $Y$. That happens when fewer than $m$ outsiders are ahead of that member, and none by more
-# than the margin. (Take $m = k$ for the first rule, and an infinite margin for the second.) Hold the errors $Z$ fixed.
-# Raising a member or lowering an outsider cannot spoil either condition. ∎
+# has probability $1 - \alpha$. If $A$ occurs, no rival's error is much larger than the best system's.
 #
-# The package has these chances as exact integrals, so we can test the lemma. We take random means and groups, and
-# improve one system.
+# **Theorem** (Gupta 1965). For independent normal systems with variance 1, any $n$, and the margin $d = h/\sqrt n$, the
+# PCSS is at least $1 - \alpha$ for all means.
+
+# %% [markdown]
+# *Proof.* If $A$ occurs, every rival $j$ has
+#
+# $$Y_j - Y_k = \frac{Z_j - Z_k}{\sqrt n} - \Delta_j \le d - \Delta_j,$$
+#
+# where $\Delta_j = \mu_k - \mu_j$ is its true gap. Since $\Delta_j \ge 0$, this is at most $d$, and the best is kept. ∎
+#
+# At equal means the best is kept *only* if $A$ occurs, so no smaller margin will do. Bechhofer's procedure returns one
+# system, and we solve for the $n$ that it needs. Gupta's rule takes whatever $n$ we can afford, and returns a longer
+# list when $n$ is small.
+
+
+# %%
+class WithinMargin(rsnb.Procedure):
+    def __init__(self, n, d):
+        self.n, self.d = n, d
+
+    def run(self, sampler):
+        y = np.array([sampler.draw(i, self.n).mean() for i in range(sampler.k)])
+        return y >= y.max() - self.d
+
+
+h = math.sqrt(rsnb.single_stage_n(k, pcs=1 - alpha))
+d = h / math.sqrt(n)
+
+# %% [markdown]
+# We try it on the rosters of the opening figure. A system is **good** if its mean is less than $\delta$ below the best,
+# and **bad** otherwise. A few of our rosters are good, and the rest are exactly $\delta$ behind. On the same
+# observations, our rule and the package's must keep the same ones.
+
+
+# %%
+def subset(rule, days):
+    replay = rsnb.Simulator(lambda i, size, rng: days[i], len(days))
+    return rsnb.select(rule, replay).selected
+
+
+packaged = rsnb.Gupta(n=n, sigma=1, pcs=1 - alpha)
+for days in means[:, None] + noise[0]:  # 20 samples of standard normal noise
+    assert subset(WithinMargin(n, d), days) == subset(packaged, days)
+
+# %% [markdown]
+# ## Assuming a lead of δ gives a shorter list
+#
+# The proof used only that $\Delta_j \ge 0$. Suppose that we ask for the guarantee only in the **preference zone**,
+# where every $\Delta_j$ is at least $\delta$. (All other means form the **indifference zone**.) The same inequality
+# then shows that $Y_j - Y_k \le d - \delta$ if $A$ occurs. So the margin $(d - \delta)^+ = \max(0, d - \delta)$ is
+# enough. It reaches 0 when $n = h^2/\delta^2$, and the rule is then Bechhofer's procedure.
+
+# %% tags=["hide-input"]
+y = days.mean(axis=1)
+position = np.arange(1, k + 1)
+figure, axes = plt.subplots(figsize=(7.5, 3.5))
+axes.plot(position, means, "_", color="0.5", markersize=12, label=r"true mean $\mu_i$")
+axes.plot(position[is_good], y[is_good], "ko", label="$Y_i$, good system")
+axes.plot(position[~is_good], y[~is_good], "ko", mfc="w", label="$Y_i$, bad system")
+shorter = y.max() - max(d - delta, 0)
+axes.axhline(shorter, color="C1", label=r"largest $Y_i$ minus $(d-\delta)^+$")
+axes.axhline(y.max() - d, color="C0", label="largest $Y_i$ minus $d$")
+axes.set_title("One sample, screened with two margins")
+axes.set(xlabel="system $i$", ylabel="mean, in standard deviations")
+axes.locator_params(axis="x", integer=True)
+figure.legend(loc="outside right center")
+notebook.show(
+    figure,
+    "The true and the sample means of the systems, and two horizontal cuts.",
+    caption=f"One screen, after {n} days of each roster. A rule keeps whatever is on "
+    f"or above its line. Gupta's margin keeps {np.sum(y >= y.max() - d)} of the {k}, "
+    f"and the shorter margin keeps {np.sum(y >= shorter)}.",
+    suffix="screen",
+)
+
+# %% [markdown]
+# A clinic that can try only $m$ rosters on real patients wants a list of known length. The **fixed-size** rule keeps
+# the top $m$. The **restricted** rule (Santner 1975) keeps those of the top $m$ that are also within a margin of the
+# top, for which we take $\delta/2$. Neither can give Gupta's guarantee if $m/k < 1 - \alpha$, because at equal means
+# each system is kept with probability at most $m/k$. So they choose $n$ to make the PCSS $1 - \alpha$ in the **slippage
+# configuration**, where every rival is exactly $\delta$ behind. Exercise 2 computes that $n$.
+#
+# The fourth rule lets each system have its own unknown variance $\sigma_i^2$, estimated by the sample variance $S_i^2$
+# on $\nu = n - 1$ degrees of freedom. Each pair then needs a margin of its own. Nelson, Swann, Goldsman and Song (2001)
+# take
+#
+# $$W_{ij} = t\,\sqrt{\frac{S_i^2 + S_j^2}{n}},$$
+#
+# where $t$ is the quantile of Student's $t_\nu$ at $(1 - \alpha)^{1/(k-1)}$. They say that $j$ **eliminates** $i$ if
+# $Y_j - Y_i > (W_{ij} - \delta)^+$, and keep the systems that no other eliminates. This is **screening to the best**.
+# Its PCSS is at least $1 - \alpha$ in the preference zone, as we prove in *Going further*.
+#
+# ## In the indifference zone, a short list can lose the best
+#
+# The last three rules get a shorter list than Gupta's by assuming a lead of $\delta$. With several good rosters that
+# assumption is false, and panel a of the opening figure shows the consequence: their PCSS can be far below
+# $1 - \alpha$. But the clinic would be content with any good roster. So panel b shows the **probability of good subset
+# selection** (PGSS), the probability that the subset contains at least one good system.
+#
+# To draw the curves we varied $m$ for the fixed-size and restricted rules, and $n$ for the other two. In the default
+# figure the restricted rule's curve stops early, because its margin keeps the list short however large $m$ is. It dips
+# at the end, where $n$ still falls and the list hardly grows. Screening to the best has two points near size 1, one
+# above the other. Its margins are almost 0 there, so it keeps the top system alone, and more observations only make
+# that more often the best.
+
+# %% tags=["hide-input"]
+report.say(f"""
+    For screening to the best we have no exact values, and its lowest simulated PGSS is
+    {min(screened, key=lambda each: each.value)}. For the other three rules, the
+    simulations are within {report.largest_gap(exact.pcss, exact.exact_pcss):.1f}
+    standard errors of the exact PCSS.
+""")
+
+# %% [markdown]
+# ## A monotone rule keeps a good system
+#
+# To explain panel b, take any group of systems, and the probability that the subset contains a member of the group.
+# Call a rule **monotone** if this probability never falls when a member's mean rises, or when an outsider's mean falls.
+# This is condition (C10) of Eckman and Henderson.
+#
+# **Theorem** (their Theorem 5). If a monotone rule has a PCSS of at least $1 - \alpha$ in every slippage configuration,
+# then its PGSS is at least $1 - \alpha$ for all means.
+
+# %% [markdown]
+# *Proof.* Take any means, and let the group be their good systems. Start from the slippage configuration with the same
+# best system and the same best mean. There the subset contains the best, which is a member, with probability at least
+# $1 - \alpha$. Move the systems to their true means, one by one. The good ones are members and move up. The bad ones
+# are outsiders and move down, if at all. No move lowers the probability that the subset contains a member, and at the
+# end that probability is the PGSS. ∎
+#
+# **Lemma.** For independent normal systems with a common known variance, Gupta's rule, the fixed-size rule and the
+# restricted rule are monotone.
+#
+# *Proof.* If one of these rules keeps a system, it keeps all those with a larger sample mean. So the subset contains a
+# member exactly when it contains the member with the largest sample mean. That happens when fewer than $m$ outsiders
+# are ahead of that member, and none is ahead by more than the margin. (Take $m = k$ for Gupta's rule, and an infinite
+# margin for the fixed-size rule.) Hold the errors $Z_i$ fixed. If both conditions hold, they still hold after raising a
+# member or lowering an outsider. ∎
+#
+# The package computes these probabilities as exact integrals, so we can test the lemma. We take random means and
+# groups, and improve one system.
 
 # %%
 restricted = rules["restricted"][2]  # m = 3
@@ -326,77 +302,26 @@ monotone = gains(restricted.inclusion_probability)
 assert min(monotone) > -1e-9
 
 # %% [markdown]
-# Their Theorem 4 reaches the same end for these three rules from (C8), which is our old (C3): the joint law of a
-# group's estimates does not depend on the means outside it. Its proof is like that of
-# [the lifting theorem](good_selection_conditions.ipynb) for a single choice.
-
-# %% [markdown]
-# ## Pairwise margins need one thing more
+# Their Theorem 4 gives the same conclusion for these three rules from another condition, (C8): the joint distribution
+# of a group's estimators does not depend on the means outside the group. That is condition (C3) of
+# [When correct implies good](good_selection_conditions.ipynb), and the proof is like that of Theorem 1 there. Neither
+# theorem covers screening to the best with $\delta > 0$, as *Going further* explains.
 #
-# The lemma does not cover screening to the best. That rule may keep a noisy system, which gets wide margins, and drop a
-# steady one with a larger $Y$. So we try another argument. Call eliminations **transitive** if, whenever $a$ eliminates
-# $b$ and $b$ eliminates $c$, $a$ eliminates $c$ too.
+# ## Choosing from the list needs care
 #
-# **Theorem** (the pairwise part of their Theorem 4). Suppose that with probability $1 - \alpha$ no bad system
-# eliminates the best. If eliminations are transitive, the PGSS is at least $1 - \alpha$.
-
-# %% [markdown]
-# *Proof.* If the best is kept, we are done. If not, go to a system that eliminates it, then to one that eliminates that
-# one, and so on. The sample means rise along this chain, so it ends, at a system that is kept. By transitivity that
-# system eliminates the best. So on our event it is not bad. ∎
+# The clinic wants one roster in the end. So it screens, and then runs Bechhofer's procedure on the survivors, allowing
+# each stage an error probability of $\alpha/2$. Two things can go wrong.
 #
-# The events $A_j$ give the first hypothesis. (The paper gets it from (C9), which is (C8) for the margins too.) The
-# second holds if the margins obey the triangle inequality, since a lead is the sum of the two leads in between. The
-# $W_{ij}$ do obey it, because $W_{ac}^2 \le W_{ab}^2 + W_{bc}^2$. But the margins $(W_{ij} - \delta)^+$ do not: two
-# steps subtract $\delta$ twice, and the direct comparison only once.
+# **The tolerances add up.** Suppose that the second stage uses fresh observations. By the union bound, with probability
+# at least $1 - \alpha$ the list contains a good system and the choice is within $\delta$ of the best *on the list*. In
+# the preference zone the only good system is the best, so all is well. But in the indifference zone the best on the
+# list may itself be nearly $\delta$ behind, and the argument gives only $2\delta$. To guarantee $\delta$ in this way,
+# we must split the tolerance between the stages too, or use a screen that keeps the best.
 #
-# Here are three rosters, numbered 0 to 2. In truth they are the best, a good one and a bad one, but their sample means
-# are close and in the reverse order. The middle one is so steady that its margins vanish, while the two noisy ones keep
-# a margin between them. We make up ten days with just these statistics.
-
-# %%
-names = ["best", "good", "bad"]
-screen = rsnb.ScreenToTheBest(delta=delta, n0=10, pcs=1 - alpha)
-unit = t_quantile(9, math.sqrt(1 - alpha)) / math.sqrt(10)  # W is unit √(S² + S²)
-y = delta * np.array([0, 0.1, 0.2])
-s = delta / unit * np.array([0.9, 0.1, 0.9])
-pattern = np.tile([-1, 1], 5) * math.sqrt(0.9)  # mean 0, sample variance 1
-
-kept = subset(screen, y[:, None] + s[:, None] * pattern)
-print("kept:", [names[i] for i in kept])
-
-# %% tags=["hide-input"]
-margins = screen.margins(s**2)
-pairs = pd.DataFrame(
-    [
-        (names[j], names[i], y[j] - y[i], margins[i, j])
-        for j, i in [(1, 0), (2, 1), (2, 0)]
-    ],
-    columns=["system", "against", "lead", "margin"],
-)
-pairs["eliminates"] = np.where(pairs.lead > pairs.margin, "yes", "no")
-report.table(pairs, ".3f")
-
-# %% [markdown]
-# The bad roster cannot eliminate the best. But the good one does that for it, and is eliminated in turn. This breaks
-# the proof. It does not settle the guarantee, since such samples may be rare. For screening to the best with
-# $\delta > 0$, panel b is numerical evidence only, and for equal variances. In
-# [KN's procedure](good_selection_sequential.ipynb) such chains do break the guarantee, when the variances are unequal.
-#
-# ## Choosing from the list: two traps
-#
-# The clinic wants one roster in the end. So it screens, and then runs Bechhofer's procedure on the survivors, and
-# allows each stage an error of $\alpha/2$.
-#
-# **Tolerances add.** With fresh days in the second stage, Bonferroni's inequality says that with probability
-# $1 - \alpha$ the list holds a good system, and the choice is within $\delta$ of the best *on the list*. In the
-# preference zone, a list with a good system holds the best, and all is well. Inside the indifference zone the best on
-# the list may itself be nearly $\delta$ behind, and the argument gives only $2\delta$. To promise $\delta$ by
-# this argument, we must split the tolerance between the stages too, or use a screen that keeps the best.
-#
-# **Survivors are lucky.** It seems a waste to throw away the first days. Why not top each of the $m$ survivors up to
-# Bechhofer's sample for $m$ systems, and compare the means of all their days? We try three plans after a fixed-size
-# screen with $m = 3$: fresh days, that shortcut, and a top-up to the sample for all $k$ systems.
+# **The survivors' sample means are biased upwards.** It seems a waste to throw away the first observations. Why not
+# bring each of the $m$ survivors up to Bechhofer's sample size for $m$ systems, and compare the means of all their
+# observations? We try three plans after a fixed-size screen with $m = 3$: fresh observations, this reuse, and reuse
+# with Bechhofer's sample size for all $k$ systems.
 
 
 # %%
@@ -425,8 +350,8 @@ def plans(k, m=3):
 
 
 # %% [markdown]
-# We stay at slippage, where the first trap cannot arise. Both plans with the sample for $m$ compare means of at least
-# that many days. Before you look: can it matter which days they are?
+# We test them at slippage, where the first problem cannot arise. The first two plans both compare means of at least
+# Bechhofer's number of observations for $m$ systems. Can it matter which observations they are?
 
 # %% tags=["hide-input"]
 rows = []
@@ -443,7 +368,8 @@ for name, colour in report.colours(combined.plan.unique()).items():
     report.error_bars(right, own.k, own.pcs, **line)
     report.error_bars(cost, own.k, own.cost, per=own.k, **line, label=name)
 right.axhline(1 - alpha, color="k", linestyle=":", label=r"$1 - \alpha$")
-right.set(title="a. The best is selected", ylabel="probability", xscale="log")
+right.set(title="a. The best is selected", xscale="log")
+right.set_ylabel("probability of correct selection")
 cost.set(title="b. Cost", ylabel="observations of each system")
 cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
 for panel in (right, cost):
@@ -455,57 +381,172 @@ notebook.show(
     figure,
     "The chance of selecting the best and the cost of three plans, against the number "
     "of systems. The plan that reuses days with the sample for m is the least safe.",
-    caption="At the default setting, reusing the first days with the sample for $m$ "
-    "breaks the promise once there is much to screen out (a). Reuse with the sample "
-    "for all $k$ keeps it, and costs less than fresh days (b).",
+    caption="At the default setting, reuse with the sample size for $m$ systems falls "
+    "below $1 - \\alpha$ once there are many systems to screen out (a). Reuse with the "
+    "sample size for all $k$ stays above it, and costs less than fresh days (b).",
     suffix="reuse",
 )
 
 # %% [markdown]
-# It does. The rivals on the list are the luckiest of $k - 1$, and their luck stays in their means. Bechhofer's sample
-# for $m$ allows only for the luckiest of $m - 1$. With many systems the screen alone has already taken that many days,
-# so the shortcut adds none, and simply takes the top of the screen. At the default setting its curve turns up again at
-# the right. As a heuristic, the luckiest few of many rivals lie close together, so a best system that makes the list is
-# often its top. The shortcut hardly saves anything there, since the screen is most of the cost.
+# It does matter. The rivals on the list had the largest errors among $k - 1$, and those errors stay in their sample
+# means. Bechhofer's sample size for $m$ systems allows only for the largest of $m - 1$ errors. With many systems the
+# screen alone has already taken that many observations, so the second plan adds none, and simply selects the leader of
+# the screen. At the default setting its curve turns up again at the right. As a heuristic, the largest few of many
+# rivals' sample means lie close together, so a best system that makes the list is often its leader. The second plan
+# hardly saves anything there, since the screen is most of the cost.
 #
-# The third plan is safe for a simple reason.
+# The third plan is valid, for a simple reason.
 
 # %% [markdown]
-# **Theorem.** Let a screen keep the best with probability $1 - \alpha/2$ at the true means. Bring the survivors to a
-# common, fixed sample that is at least Bechhofer's for all $k$ systems and an error of $\alpha/2$. Then the largest
-# mean of all their days belongs to a good system with probability at least $1 - \alpha$.
+# **Theorem.** Take $k$ independent normal systems with variance 1. Let a screen keep the best with probability at least
+# $1 - \alpha/2$ at the true means. Bring the survivors to a common, fixed sample size that is at least Bechhofer's for
+# all $k$ systems and the error probability $\alpha/2$. Then the survivor with the largest mean of all its observations
+# is good with probability at least $1 - \alpha$.
 
 # %% [markdown]
-# *Proof.* Imagine that the screened-out systems are topped up too. Their means are then those of one fixed sample. So
-# with probability $1 - \alpha/2$ the event $A$ of that sample holds, and the best is ahead of every bad system. By
-# Bonferroni's inequality, with probability $1 - \alpha$ it also survives the screen. Then no bad system can win. ∎
+# *Proof.* Imagine that the discarded systems are brought to that sample size too. All $k$ means then come from one
+# sample of a fixed size. With probability $1 - \alpha/2$ the event $A$ occurs for that sample, and then the best is
+# ahead of every bad system. By the union bound, with probability at least $1 - \alpha$ this happens and the best also
+# survives the screen. Then no bad system can be selected. ∎
 #
-# After a short list, the hypothesis is assured only in the preference zone. After Gupta's rule it holds for all means,
-# and the clinic escapes both traps. Nelson, Swann, Goldsman and Song (2001) treat reuse in the preference zone, with
-# unknown variances.
+# For a short list, the hypothesis on the screen is guaranteed only in the preference zone. For Gupta's rule it holds
+# for all means, and the clinic avoids both problems. Nelson, Swann, Goldsman and Song (2001) treat reuse in the
+# preference zone, with unknown variances.
 
 # %% [markdown]
 # ## What to take away
 #
-# A margin of $h/\sqrt n$ keeps the best system with probability $1 - \alpha$ whatever the means are, and a small sample
-# only makes the list long. Rules that assume a lead of $\delta$ give shorter lists, which inside the indifference zone
-# may lose the best, but still hold a good system if the rule is monotone or its eliminations are transitive. The
-# survivors of a screen are lucky, so their old observations can mislead a later selection. Take fresh ones, or use the
-# sample for all the systems that you began with.
+# A margin of $h/\sqrt n$ keeps the best system with probability at least $1 - \alpha$ whatever the means are, and a
+# small sample only makes the list long. Rules that assume a lead of $\delta$ give shorter lists. In the indifference
+# zone they may lose the best, but they still keep a good system if they are monotone. The survivors of a screen were
+# chosen for their large sample means, so their old observations can mislead a later selection. Take fresh ones, or use
+# the sample size for all the systems that you began with.
+
+# %% [markdown]
+# ## Going further
+#
+# ### Screening to the best keeps the best in the preference zone
+#
+# **Theorem** (Nelson, Swann, Goldsman and Song 2001). For independent normal systems with any variances, $n \ge 2$ and
+# $\alpha \le 1/2$, screening to the best has a PCSS of at least $1 - \alpha$ in the preference zone. With $\delta = 0$
+# this holds for all means.
+
+# %% [markdown]
+# *Proof.* Let $A_j$ be the event that the error of $Y_j - Y_k$ is at most $W_{jk}$. If $A_j$ occurs, a rival that is
+# $\delta$ or more behind has $Y_j - Y_k \le W_{jk} - \delta$, and does not eliminate the best. So it is enough that all
+# the $A_j$ occur with probability at least $1 - \alpha$.
+#
+# *One comparison.* Write $V_i = S_i^2/\sigma_i^2$ and $\lambda = \sigma_j^2/(\sigma_j^2 + \sigma_k^2)$. The sample
+# means are independent of the sample variances, so given the latter, $A_j$ has the probability
+#
+# $$\begin{aligned}
+# &\Phi\left(t\sqrt{\lambda V_j + (1 - \lambda)V_k}\right) \\
+# &\quad\ge \lambda\,\Phi\left(t\sqrt{V_j}\right) + (1 - \lambda)\,\Phi\left(t\sqrt{V_k}\right).
+# \end{aligned}$$
+#
+# Here $\Phi$ is the standard normal distribution function, and the inequality holds because $\Phi(t\sqrt v)$ is concave
+# in $v$. The expectation of $\Phi(t\sqrt{V_i})$ is $P(Z/\sqrt{V_i} \le t)$ for an independent standard normal $Z$, and
+# that is Student's distribution function at $t$. So the unknown $\lambda$ drops out, and
+# $P(A_j) \ge (1 - \alpha)^{1/(k-1)}$.
+#
+# *All the comparisons.* The events $A_j$ have only $Y_k$ and $S_k^2$ in common, and given those they are independent.
+# Each becomes more likely as either of the two rises. For nonnegative increasing functions of one random variable, the
+# expectation of the product is [at least the product of the expectations](foundations_two_stage.ipynb). Use that for
+# $Y_k$, and then for $S_k^2$. The probability that all the $A_j$ occur is at least the product of their probabilities,
+# and so at least $1 - \alpha$. ∎
+#
+# Here is the rule in plain code, checked against the package.
+
+
+# %%
+class Screen(rsnb.Procedure):
+    def __init__(self, n):
+        self.n = n
+
+    def run(self, sampler):
+        days = np.array([sampler.draw(i, self.n) for i in range(sampler.k)])
+        y, s2 = days.mean(axis=1), days.var(axis=1, ddof=1)
+        t = t_quantile(self.n - 1, (1 - alpha) ** (1 / (sampler.k - 1)))
+        W = t * np.sqrt((s2[:, None] + s2) / self.n)
+        eliminates = y[:, None] - y > np.maximum(W - delta, 0)  # row beats column
+        return ~eliminates.any(axis=0)
+
+
+packaged = rsnb.ScreenToTheBest(delta=delta, n0=n, pcs=1 - alpha)
+unequal = np.linspace(0.5, 2, k)  # standard deviations
+for days in means[:, None] + unequal[:, None] * noise[1]:
+    assert subset(Screen(n), days) == subset(packaged, days)
+
+# %% [markdown]
+# ### A rule with pairwise margins keeps a good system if its eliminations are transitive
+#
+# Our proof of monotonicity does not cover screening to the best. That rule may keep a noisy system, which gets wide
+# margins, and drop a less noisy one with a larger sample mean. So we try another argument. Call eliminations
+# **transitive** if, whenever $a$ eliminates $b$ and $b$ eliminates $c$, $a$ eliminates $c$ too.
+#
+# **Theorem** (the pairwise part of Eckman and Henderson's Theorem 4). Let a rule keep the systems that no other
+# eliminates, and let a system eliminate only systems with smaller sample means. Suppose that with probability at least
+# $1 - \alpha$ no bad system eliminates the best. If eliminations are transitive, the PGSS is at least $1 - \alpha$.
+
+# %% [markdown]
+# *Proof.* Suppose that no bad system eliminates the best. If the best is kept, we are done. If not, go to a system that
+# eliminates it, then to one that eliminates that one, and so on. The sample means rise along this chain, so it ends, at
+# a system that is kept. By transitivity that system eliminates the best, so it is not bad. ∎
+#
+# For screening to the best, the events $A_j$ show that a bad system rarely eliminates the best. (The paper gets this
+# from (C9), which is (C8) applied to the margins as well as the estimators.) Eliminations are transitive if the margins
+# obey the triangle inequality, since the lead of $a$ over $c$ is the sum of the two leads in between. The $W_{ij}$ do
+# obey it, because $W_{ac}^2 \le W_{ab}^2 + W_{bc}^2$. But the margins $(W_{ij} - \delta)^+$ do not: two steps subtract
+# $\delta$ twice, and the direct comparison only once.
+#
+# Here are three rosters, numbered 0 to 2. In truth they are the best, a good one and a bad one, but their sample means
+# are close and in the reverse order. The middle one has so small a variance that its margins are 0, while the two noisy
+# ones have a positive margin between them. We make up ten observations of each with just these statistics.
+
+# %%
+names = ["best", "good", "bad"]
+screen = rsnb.ScreenToTheBest(delta=delta, n0=10, pcs=1 - alpha)
+unit = t_quantile(9, math.sqrt(1 - alpha)) / math.sqrt(10)  # W is unit √(S² + S²)
+y = delta * np.array([0, 0.1, 0.2])
+S = delta / unit * np.array([0.9, 0.1, 0.9])
+pattern = np.tile([-1, 1], 5) * math.sqrt(0.9)  # mean 0, sample variance 1
+
+kept = subset(screen, y[:, None] + S[:, None] * pattern)
+print("kept:", [names[i] for i in kept])
+
+# %% tags=["hide-input"]
+margins = screen.margins(S**2)
+pairs = pd.DataFrame(
+    [
+        (names[j], names[i], y[j] - y[i], margins[i, j])
+        for j, i in [(1, 0), (2, 1), (2, 0)]
+    ],
+    columns=["system", "against", "lead", "margin"],
+)
+pairs["eliminates"] = np.where(pairs.lead > pairs.margin, "yes", "no")
+report.table(pairs, ".3f")
+
+# %% [markdown]
+# The bad roster does not eliminate the best. But the good one does, and is then eliminated by the bad one. So the proof
+# does not apply. This does not settle the guarantee, since such samples may be rare. For screening to the best with
+# $\delta > 0$, panel b of the opening figure is only numerical evidence, and only for equal variances. In
+# [Kim and Nelson's sequential procedure](good_selection_sequential.ipynb) such chains do break the guarantee when the
+# variances are unequal.
 
 # %% [markdown]
 # ## Verdicts
 #
-# The places are in Eckman and Henderson (2018). Our rosters are an easy case, so we add hard ones. Gupta's rule runs on
-# means that are nearly equal, and the others with one good rival anywhere in the indifference zone. Transitivity is
-# tested on random sample means and variances, on the scale of the three rosters above.
+# The places are in Eckman and Henderson (2018). Our rosters are an easy case, so we add hard ones. We run Gupta's rule
+# on means that are nearly equal, and the fixed-size and restricted rules with one good rival at several gaps. We test
+# transitivity on random sample means and variances, on the scale of the three rosters above. The last two rows check
+# the probability of correct selection (PCS) of a screen followed by a selection.
 
 # %% tags=["hide-input"]
 level, promise = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
 edge = rsnb.slippage(k, delta=delta)
 hard = [means] + [
-    rsnb.several_good(k, good=2, delta=delta, gap=share * delta)
-    for share in (0, 0.5, 0.99)
+    rsnb.several_good(k, good=2, delta=delta, gap=fraction * delta)
+    for fraction in (0, 0.5, 0.99)
 ]
 nearly_equal = [rng.normal(0, spread * delta, k) for spread in (0.001, 0.01, 0.1)]
 
@@ -646,12 +687,39 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Let all $k$ means be equal. Find the mean size of Gupta's subset. Does it fall with $n$? Show that no
-# rule that keeps each best system with probability $1 - \alpha$ does better there. Then show that the margin
-# $(d - \delta)^+$ has a PGSS of at least $1 - \alpha$ for all means, and find its size at equal means for large $n$.
+# **1. Derive.** Let all $k$ means be equal. Find the expected size of Gupta's subset. Does it fall with $n$? Show that
+# no rule that keeps each best system with probability $1 - \alpha$ does better there. Then show that the margin
+# $(d - \delta)^+$ has a PGSS of at least $1 - \alpha$ for all means, and find the size of its subset at equal means for
+# large $n$.
 #
-# **2. Code.** Find the sample size of the fixed-size rule. At slippage, given $Z_k = z$, how many rivals are ahead of
-# the best? Write the PCSS as one integral, search for the least $n$, and check it against `rsnb.FixedSizeSubset`.
+# <details><summary>Hint</summary>
+#
+# Write the size of the subset as a sum of $k$ indicators. For the PGSS, suppose that $A$ occurs, and ask whether the
+# system with the largest sample mean is good or bad.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $k = 10$ and $\alpha = 0.05$, Gupta's subset has the expected size **9.5**.
+#
+# </details>
+#
+# **2. Code.** Find the sample size of the fixed-size rule. Write its PCSS at slippage as one integral, search for the
+# least $n$ at which that reaches $1 - \alpha$, and compare with `rsnb.FixedSizeSubset`.
+#
+# <details><summary>Hint</summary>
+#
+# Condition on $Z_k = z$. The rivals are then independent. What is the distribution of the number that are ahead of the
+# best?
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $k = 10$, $m = 3$, $\delta = 0.5$ and $\alpha = 0.05$, the least $n$ is **23**, and its PCSS is **0.9530**.
+#
+# </details>
 #
 # **3. Predict and rerun.** (a) With only one good system, what is the PCSS of the fixed-size rule?
 #
@@ -663,16 +731,18 @@ notebook.save(results)
 #
 # </details>
 #
-# (b) Can the PCSS fall below the promise when the rivals are only just good?
+# (b) Can the PCSS fall below $1 - \alpha$ when the rivals are only just good?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run good_selection_subsets -p gap 0.95`
 #
-# Yes: it is **0.947** at $0.95\,\delta$. The promise of PCSS ends at the edge of the preference zone, while the lowest
+# Yes: it is **0.947** at $0.95\,\delta$. The PCSS is guaranteed only in the preference zone. The lowest
 # PGSS is **0.963**.
 #
 # </details>
+#
+# The [worked solutions](solutions/good_selection_subsets_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: keeping a subset
 #
-# These are the exercises of [good_selection_subsets](../good_selection_subsets.ipynb), in its notation.
+# These are the exercises of [Keeping a subset](../good_selection_subsets.ipynb), in its notation. PCSS and PGSS are the
+# probabilities of correct and of good subset selection.
 
 # %%
 import math
@@ -20,25 +21,25 @@ setting = {"sigma": 1, "pcs": 1 - alpha}
 # %% [markdown]
 # ## 1. When all the means are equal
 #
-# The size of a subset is a sum of indicators, so its mean is the sum of the $k$ chances of being kept. At equal means
-# every system is a best one, and Gupta's rule keeps it with probability exactly $1 - \alpha$. The mean size is
-# $k(1 - \alpha)$, whatever $n$ is: the margin shrinks just as fast as the noise. Any rule with the same promise keeps
-# each system at least that often, so its mean size is no smaller.
+# The size of a subset is a sum of indicators, so its expectation is the sum of the $k$ probabilities of being kept. At
+# equal means every system is a best one, and Gupta's rule keeps it with probability exactly $1 - \alpha$. The expected
+# size is $k(1 - \alpha)$, whatever $n$ is: the margin shrinks just as fast as the noise. Any rule with the same
+# guarantee keeps each system at least that often, so its expected size is no smaller.
 
 # %%
 for n in (5, 5000):
     gupta = rsnb.Gupta(n=n, **setting)
     size = sum(gupta.inclusion_probability(np.zeros(k), group=i) for i in range(k))
     assert math.isclose(size, k * (1 - alpha), rel_tol=1e-6)
-    print(f"n = {n}: mean size {size:.3f}")
+    print(f"n = {n}: expected size {size:.1f}")
 
 # %% [markdown]
-# Now take the margin $(d - \delta)^+$. On $A$, every bad system has $Y_j \le Y_k + d - \delta$. If the top system is
-# good, it is kept. If it is bad, the best is within the margin of it, and is kept. Either way the subset holds a good
-# system, so the PGSS is at least $P(A) = 1 - \alpha$. ∎
+# Now take the margin $(d - \delta)^+$. If $A$ occurs, every bad system has $Y_j \le Y_k + d - \delta$. If the top
+# system is good, it is kept. If it is bad, the best is within the margin of it, and is kept. Either way the subset
+# contains a good system, so the PGSS is at least $P(A) = 1 - \alpha$. ∎
 #
-# From $n = h^2/\delta^2$ on that margin is 0, and the subset has one member, even at equal means. Only the weaker
-# promise lets more data shorten a list of ties.
+# From $n = h^2/\delta^2$ on that margin is 0, and the subset has one member, even at equal means. So when systems tie,
+# more data can shorten the list only if we ask for a good system, and not for every best one.
 #
 # ## 2. The sample of the fixed-size rule
 #
@@ -66,13 +67,13 @@ for m, rule in rules.items():
 # %% [markdown]
 # With $m = 1$ this is Bechhofer's sample. A list of three takes about half of it.
 #
-# ## 3. At the edge of the zone
+# ## 3. At the edge of the preference zone
 #
-# (a) With one good system the means are at slippage, so the PCSS is the last column above. It passes $1 - \alpha$ only
+# (a) With one good system the means are at slippage, so the PCSS is the last column above. It exceeds $1 - \alpha$ only
 # because $n$ is a whole number.
 #
-# (b) Moving two rivals up to $0.95\,\delta$ behind lowers the PCSS a little, and rounding left little to spare. The
-# PGSS jumps up, since keeping either of those rivals now counts as a success.
+# (b) Moving two rivals up to $0.95\,\delta$ behind lowers the PCSS a little, and it was only just above $1 - \alpha$.
+# The PGSS jumps up, since keeping either of those rivals now counts as a success.
 
 # %%
 means = rsnb.several_good(k, good=3, delta=delta, gap=0.95 * delta)
