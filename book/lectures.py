@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from book import templating
 from book.links import relink
-from book.pictures import Picture
+from book.pictures import Picture, shown_by
 from rsnb.report._claims import Claim, tally
 from rsnb.report._display import CAPTION
 from rsnb.runner import _records
@@ -28,9 +28,9 @@ def claim_anchors(notebook: Any) -> list[str]:
     return anchors
 
 
-def _downloads(name: str, files: list[str]) -> str:
+def _downloads(name: str, first_figure: str, files: list[str]) -> str:
     labels = {
-        f"{name}.pdf": "Figure as PDF",
+        f"{first_figure}.pdf": "Figure as PDF",
         f"{name}_all_panels.csv": "All panels as CSV",
         f"{name}.csv": "Numbers as CSV",
         f"{name}.ipynb": "Notebook",
@@ -101,6 +101,7 @@ def page(name: str, executed: Any, files: list[str], pictures: dict[str, Picture
     """The page of a lecture, whose run wrote these `files`."""
     notebook, path = copy.deepcopy(executed), f"notebooks/{name}.ipynb"
     anchors = set(claim_anchors(notebook))
+    first_figure = shown_by(notebook)[0].metadata["image/png"]["name"]
     _join_captions(notebook, pictures)
     for output in _records.outputs(notebook):
         if "text/markdown" in output.get("data", {}):
@@ -117,7 +118,7 @@ def page(name: str, executed: Any, files: list[str], pictures: dict[str, Picture
             cells.append(new_markdown_cell(f'<div class="claims" id="{anchor}"></div>'))
         cells.append(cell)
     title, _, opening = cells[0].source.partition("\n")
-    cells[0].source = f"{title}\n\n{_downloads(name, files)}\n{opening}"
+    cells[0].source = f"{title}\n\n{_downloads(name, first_figure, files)}\n{opening}"
     cells.append(new_markdown_cell("The [bibliography](manual/bibliography.md) has all the sources, with links."))
     notebook.cells = cells
     return notebook
