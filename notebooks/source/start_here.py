@@ -4,22 +4,26 @@
 # A clinic can staff its front desk by one of four rosters. A simulation plays a day under any of them, and reports how
 # long the patients waited. But no two days are alike. Which roster is the best, and how many days must we simulate to
 # be sure?
-
-# %% [markdown]
-# **Ranking and selection** (R&S) answers with *procedures*: rules that decide how much to sample and then choose, with
-# a stated probability of choosing well. Here we write one, use it on the clinic, and test its promise. It will take
-# some hundreds of days of each roster, far more than most people would guess. You need only means, variances and the
-# normal distribution. Three paths near the end say what to read next.
+#
+# **Ranking and selection** answers with **procedures**: rules that decide how much to sample and then choose, with a
+# stated probability of choosing well. By default we ask for a 95% chance of a roster whose mean wait is within 15
+# seconds of the shortest. **That takes a few hundred simulated days per roster, far more than most people would
+# guess.**
+#
+# If you came for the figures of Jacobovic and Zuk (2017), go straight to [Figure 1](figure1_sample_size_slopes.ipynb)
+# (the sample size for many alternatives), [Figure 2](figure2_efficiency_ratios.ipynb) (two procedures for unknown
+# variances) or [Figure 3](figure3_optimal_nu.ipynb) (how long to spend estimating those variances).
 
 # %% tags=["parameters"]
 delta: float = 0.25  # smallest difference in mean wait that matters, in minutes; in [0.1, 2]
 p: float = 0.95  # wanted probability of a good selection; in [0.5, 0.999]
-n0: int = 20  # first-stage sample size; in [5, 200]
+n0: int = 20  # days of each roster in the first stage; in [5, 200]
 replications: int = 400  # repetitions of the whole selection; in [100, 1e4]
 seed: int = 0  # seed of the random numbers; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
+import inspect
 import math
 
 import matplotlib.pyplot as plt
@@ -33,14 +37,7 @@ from rsnb import report
 notebook = report.Notebook("start_here", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
-# ## One simulated day says little
-#
-# Patients reach the desk once a minute on average, and are served one at a time. The rosters trade the speed of service
-# against its steadiness. Each patient waits as long as the one before did, plus that one's service, less the time
-# between their arrivals; and nobody waits less than 0. One **observation** is the average wait of a day's 60 patients.
-
-# %%
+# %% tags=["hide-input"]
 # The mean service time, and its standard deviation as a share of that mean.
 ROSTERS = {
     "quick, erratic": (0.70, 1.5),
@@ -62,20 +59,88 @@ def average_wait(roster, size, rng):
     return total / 60
 
 
-for roster, name in enumerate(ROSTERS):
-    print(f"{name:15}", average_wait(roster, 5, rng).round(1))
-
-# %% [markdown]
-# Those are five days of each. Would you bet on a winner? This model is so cheap that we can peek at the truth, by
-# simulating 20,000 days. A real model may take minutes for one day, and then nobody can. So we use the truth only to
-# judge procedures, and never show it to them.
+five_days = [average_wait(roster, 5, rng) for roster in range(k)]
 
 # %%
+# The truth, for us alone: 20,000 simulated days under each of the k rosters.
 days = np.array([average_wait(roster, 20_000, rng) for roster in range(k)])
 means, sigmas = days.mean(axis=1), days.std(axis=1)
 
+# Let a procedure choose the roster with the shortest wait, many times over.
+clinic = rsnb.Simulator(average_wait, k)
+rinott = rsnb.Rinott(delta=delta, n0=n0, pcs=p)
+repeated = rsnb.replicate(rinott, clinic, replications, best="smallest", rng=rng)
+
 # %% tags=["hide-input"]
-truth = {"roster": list(ROSTERS), "mean wait μ": means, "sd of one day σ": sigmas}
+h = rsnb.rinott_h(k, n0=n0, pcs=p)
+by_formula = h**2 * sigmas**2 / delta**2
+
+figure, (noise, effort) = plt.subplots(1, 2)
+for i, (name, colour) in enumerate(report.colours(ROSTERS).items()):
+    style = {"histtype": "step", "linewidth": 1.5, "color": colour, "label": name}
+    noise.hist(days[i], np.linspace(0, 8, 65), density=True, **style)
+    noise.axvline(means[i], color=colour, linestyle=":")
+    heights = i + np.linspace(-0.3, 0.3, replications)  # apart, so that all show
+    effort.semilogx(repeated.samples[:, i], heights, ".", color=colour, markersize=3)
+    effort.vlines(by_formula[i], i - 0.42, i + 0.42, "k")
+noise.set(title="a. Single days overlap", xlabel="average wait of a day, in minutes")
+noise.set_ylabel("density")
+noise.legend(title="roster")
+effort.set(title=f"b. Days used by {replications:,} selections", ylabel="roster")
+effort.set(xlabel="days simulated", ylim=(k - 0.5, -0.5))
+effort.set_yticks(range(k), list(ROSTERS))
+effort.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.0f}")
+notebook.show(
+    figure,
+    "Overlapping histograms of the daily wait under four rosters, and for each roster "
+    "a wide cloud of the numbers of days that repeated selections gave it.",
+    caption="One day says little: the waits under the four rosters overlap, and their "
+    "true means (dotted) are close (a). Rinott's procedure simulates "
+    f"{n0} days of each roster to see how noisy it is, and then decides how many it "
+    "takes in all. Each dot is that number in one selection, and the black bar is "
+    "what the true noise would call for (b).",
+)
+
+# %% tags=["hide-input"]
+report.say(f"""
+    To come within {delta:g} minutes of the best roster with a probability of {p:g}, a
+    selection took {repeated.samples.mean():,.0f} days per roster on average.
+""")
+
+# %% [markdown]
+# In this lecture we write that procedure, use it on the clinic, and test its promise. You need only means, variances
+# and the normal distribution. Three paths near the end say what to read next.
+
+# %% [markdown]
+# ## One simulated day says little
+#
+# Patients reach the desk once a minute on average, and are served one at a time. The rosters trade the speed of service
+# against its steadiness: each has a mean service time, and a *variation*, which is the standard deviation of that time
+# divided by its mean. `ROSTERS` holds these two numbers, and the table below lists them. Each patient waits as long as
+# the one before did, plus that one's service, less the time between their arrivals; and nobody waits less than 0. One
+# **observation** is the average wait of a day's 60 patients.
+
+# %% tags=["hide-input"]
+report.say(f"```python\n{inspect.getsource(average_wait)}```")
+
+# %% tags=["hide-input"]
+for name, waits in zip(ROSTERS, five_days, strict=True):
+    print(f"{name:15}", waits.round(1))
+
+# %% [markdown]
+# Those are five days of each. Would you bet on a winner? This model is so cheap that we can peek at the truth, by
+# simulating 20,000 days of each, as we did for panel a. A real model may take minutes for one day, and then nobody can.
+# So we use the truth only to judge procedures, and never show it to them.
+
+# %% tags=["hide-input"]
+service, variation = np.transpose(list(ROSTERS.values()))
+truth = {
+    "roster": list(ROSTERS),
+    "mean service time": service,
+    "its variation": variation,
+    "mean wait μ": means,
+    "standard deviation σ of one day": sigmas,
+}
 report.table(pd.DataFrame(truth), ".2f")
 
 # %% [markdown]
@@ -90,8 +155,8 @@ report.table(pd.DataFrame(truth), ".2f")
 
 # %% [markdown]
 # But two means can be as close as you like, so no $n$ is always enough. The way out is that we do not care about a tiny
-# difference. So we name the least one that matters, $\delta$, and call a system **good** if it is less than $\delta$
-# from the best. Then we ask for one of two promises.
+# difference. So we name the least one that matters, the **tolerance** $\delta$, and call a system **good** if it is
+# less than $\delta$ from the best. Then we choose a probability $p$, such as 0.95, and ask for one of two promises.
 #
 # - The **probability of correct selection** (PCS), of choosing the very best, is at least $p$ whenever the best leads
 #   all others by $\delta$ or more.
@@ -101,13 +166,18 @@ report.table(pd.DataFrame(truth), ".2f")
 # The second implies the first, since with a lead of $\delta$ the best is the only good system. To keep either, we make
 # $\delta$ some number $h$ of standard errors:
 #
-# $$\delta = h\,\frac{\sigma_i}{\sqrt{n_i}}, \qquad\text{that is,}\qquad n_i = h^2\,\frac{\sigma_i^2}{\delta^2}.$$
+# $$\delta = h\,\frac{\sigma_i}{\sqrt{n_i}}.$$
+#
+# So the sample size of system $i$ is
+#
+# $$n_i = h^2\,\frac{\sigma_i^2}{\delta^2}.$$
 
 # %% [markdown]
-# Why is that enough? Here is a sketch, with $\sigma_i$ known and normal sample means. Each of them is then off by
+# Why is that enough? Here is a **sketch**, with $\sigma_i$ known and normal sample means. Each of them is then off by
 # $\delta/h$ times a standard normal variable, so the difference of two is off by $\sqrt2\,\delta/h$ times one. A bad
 # system can beat the best only if that error passes $\delta$. With $\Phi$ for the normal distribution function, the
-# chance is at most $\Phi(-h/\sqrt2)$. Among $k$ systems at most $k - 1$ are bad, so
+# chance is at most $\Phi(-h/\sqrt2)$. Among $k$ systems at most $k - 1$ are bad. Adding up their chances, which is
+# called the **union bound**, gives
 #
 # $$\text{PGS} \ge 1 - (k - 1)\,\Phi(-h/\sqrt2).$$
 #
@@ -129,22 +199,19 @@ class TwoStages(rsnb.Procedure):
         sample_means = []
         for i in range(sampler.k):
             first = sampler.draw(i, n0)
-            need = math.ceil(h**2 * first.var(ddof=1) / delta**2)
-            second = sampler.draw(i, max(need - n0, 1))  # at least one more
+            n = math.ceil(h**2 * first.var(ddof=1) / delta**2)
+            second = sampler.draw(i, max(n - n0, 1))  # at least one more
             sample_means.append(np.append(first, second).mean())
         return int(np.argmax(sample_means))
 
 
 # %% [markdown]
 # A procedure always looks for the *largest* mean. We want the shortest wait, so we say `best="smallest"`, and `select`
-# turns the signs round for it. The package's `Rinott` is the same procedure. Fed the same days, it must take as many of
-# them, and choose the same roster. Systems are numbered from 0.
+# turns the signs round for it. The package's `Rinott`, which made the opening figure, is the same procedure. Fed the
+# same days, it must take as many of them, and choose the same roster. Systems are numbered from 0.
+
 
 # %%
-clinic = rsnb.Simulator(average_wait, k)
-rinott = rsnb.Rinott(delta=delta, n0=n0, pcs=p)
-
-
 def same_days():
     """The clinic, with a stream of days for each roster that always starts alike."""
     streams = [np.random.default_rng([seed, roster]) for roster in range(k)]
@@ -157,49 +224,20 @@ assert ours.choice == theirs.choice and all(ours.samples == theirs.samples)
 print(ours)
 
 # %% [markdown]
-# ## The sample is itself a matter of luck
+# ## The sample size is itself a matter of luck
 #
-# The formula gives the most days to the noisiest roster, and so does the procedure *on average*: the mean of $S_i^2$ is
-# $\sigma_i^2$. But one first stage is a poor guide to a variance. Let us repeat the whole selection many times. Before
-# you look: how often will the steady roster get more days than the erratic one?
-
-# %%
-repeated = rsnb.replicate(rinott, clinic, replications, best="smallest", rng=rng)
-h = rsnb.rinott_h(k, n0=n0, pcs=p)
-mean_need = h**2 * sigmas**2 / delta**2
+# Look again at panel b of the opening figure, which repeats this selection many times. The formula gives the most days
+# to the noisiest roster, and so does the procedure *on average*, because the mean of $S_i^2$ is $\sigma_i^2$. The black
+# bars are at $h^2\sigma_i^2/\delta^2$. But one first stage is a poor guide to a variance, so the dots scatter widely.
 
 # %% tags=["hide-input"]
-figure, (noise, effort) = plt.subplots(1, 2)
-for i, (name, colour) in enumerate(report.colours(ROSTERS).items()):
-    style = {"histtype": "step", "linewidth": 1.5, "color": colour, "label": name}
-    noise.hist(days[i], np.linspace(0, 8, 65), density=True, **style)
-    noise.axvline(means[i], color=colour, linestyle=":")
-    heights = i + np.linspace(-0.3, 0.3, replications)  # apart, so that all show
-    effort.semilogx(repeated.samples[:, i], heights, ".", color=colour, markersize=3)
-    effort.vlines(mean_need[i], i - 0.42, i + 0.42, "k")
-noise.set(title="a. Single days", xlabel="average wait of a day, in minutes")
-noise.set_ylabel("density")
-noise.legend()
-effort.set(title=f"b. The samples of {replications:,} selections")
-effort.set(xlabel="days simulated", ylim=(k - 0.5, -0.5))
-effort.set_yticks(range(k), list(ROSTERS))
-effort.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.0f}")
-notebook.show(
-    figure,
-    "Overlapping histograms of the daily wait under four rosters, and for each roster "
-    "a wide cloud of the numbers of days that repeated selections gave it.",
-    caption="Single days overlap, and the true means (dotted) are close (a). Each dot "
-    "is what one selection gave a roster, and the black bar is the mean need "
-    "$h^2\\sigma_i^2/\\delta^2$ (b). Where that exceeds the first stage, the "
-    "noisier rosters get more, but only on average.",
-)
 erratic, _, steady, _ = repeated.samples.T
 upsets = np.mean(steady > erratic)
 moral = "So read nothing into the sample sizes of a single run." if upsets else ""
 report.say(f"""
-    Here h = {h:.2f}. In days, the mean need is {mean_need[0]:,.0f} for the erratic
-    roster and {mean_need[2]:,.0f} for the steady one. The steady one got more in
-    {upsets:.1%} of the selections. {moral}
+    Here h = {h:.2f}, and the formula gives {by_formula[0]:,.0f} days for the erratic
+    roster and {by_formula[2]:,.0f} for the steady one. The steady one got more days
+    than the erratic one in {upsets:.1%} of the selections. {moral}
 """)
 
 # %% [markdown]
@@ -209,10 +247,10 @@ report.say(f"""
 # %% [markdown]
 # ## Does it keep its promise?
 #
-# The guarantee is proved for normal observations, and panel a is far from normal. So we measure it: `simulate` repeats
-# a selection and counts how often the choice is good. Beside Rinott's procedure we try two others. One is the common
-# habit of a few days for each. The other is KN, of Kim and Nelson, which looks after every day and drops the rosters
-# that fall behind. It is proved to keep only the first of our two promises.
+# The guarantee is proved for normal observations, and the waits in panel a are far from normal. So we measure it:
+# `simulate` repeats a selection and counts how often the choice is good. Beside Rinott's procedure we try two others.
+# One is the common habit of a few days for each. The other is Kim and Nelson's procedure (KN), which checks the results
+# after every day and drops the rosters that fall behind. It is proved to keep only the first of our two promises.
 
 # %%
 procedures = {
@@ -240,10 +278,10 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# A procedure with a guarantee usually delivers more than it promised, since it is built for the worst case: every rival
-# exactly $\delta$ behind. That raises the three questions of this course. What does the worst case cost when the
-# systems are very many? What becomes of the promise when the output is not normal? And which procedures keep the second
-# promise, and not only the first?
+# A procedure with a guarantee usually delivers more than it promised, since it is built for the worst case: every other
+# system exactly $\delta$ behind the best. That raises the three questions of this course. What does the worst case cost
+# when the systems are very many? What becomes of the promise when the output is not normal? And which procedures keep
+# the second promise, and not only the first?
 #
 # ## Three paths through the course
 #
@@ -265,14 +303,14 @@ report.say(f"""
 #    [sequential](good_selection_sequential.ipynb), [subset](good_selection_subsets.ipynb) and
 #    [Bayesian](good_selection_bayesian.ipynb) procedures.
 #
-# **A researcher** starts with the errata at the top of the [scorecard](../docs/scorecard.md), which holds every claim
-# of the papers against a fresh computation. Then come our own answers to three questions that Jacobovic and Zuk leave
-# open: [Rinott's tabulated constant](open_question_rinott_constant.ipynb),
+# **A researcher** starts with the errata at the top of the [scorecard](../docs/scorecard.md), which compares every
+# claim of the papers with a fresh computation. Then come our own answers to three questions that Jacobovic and Zuk
+# leave open: [Rinott's tabulated constant](open_question_rinott_constant.ipynb),
 # [the best first stage](open_question_first_stage.ipynb) and [the cost at equal PCS](open_question_actual_pcs.ipynb).
 # The frontier goes on to modern procedures: [how their cost grows](frontier_growth.ipynb),
 # [elimination](frontier_elimination.ipynb), [allocation](frontier_allocation.ipynb),
-# [other regimes](frontier_other_regimes.ipynb) and [good selection](frontier_good_selection.ipynb).
-# Every argument is labelled as a proof, a sketch, a heuristic or numerical evidence.
+# [other regimes](frontier_other_regimes.ipynb) and [good selection](frontier_good_selection.ipynb). Every argument is
+# labelled as a proof, a sketch, a heuristic or numerical evidence.
 #
 # **A practitioner** starts with [your own model](your_own_model.ipynb), which takes a SimPy model to a defended choice,
 # or with [your own data](your_own_data.ipynb), which reports on a table of runs. Then read for five decisions.
@@ -289,14 +327,14 @@ report.say(f"""
 #
 # The open code is part of the argument. Cells that only draw or keep records are folded. In the figures, exact values
 # are solid lines, approximations are dashed, and limits or targets are dotted. Simulations are points with 95%
-# intervals. Each notebook uses its paper's symbols and defines them, and the package uses one set throughout.
-# The [glossary](../docs/glossary.md) sets them side by side.
+# intervals. All the notebooks use one notation, and the [glossary](../docs/glossary.md) sets it beside that of each
+# paper. A section called *Going further* can be skipped on a first reading.
 
 # %% [markdown]
 # ## What to take away
 #
 # A simulation can only promise a choice that is within some $\delta$ of the best, and it is for you to name $\delta$.
-# The price is about $h^2\sigma^2/\delta^2$ observations of each system, where $h$ is 3 or 4 for a handful of systems.
+# It takes about $h^2\sigma^2/\delta^2$ observations of each system, where $h$ is 3 or 4 for a handful of systems.
 # So half the tolerance costs four times the runs, and a few runs of each settle only the large differences.
 
 # %% [markdown]
@@ -343,14 +381,39 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# Worked solutions of all the exercises are in the folder `notebooks/solutions`.
-#
 # **1. Derive.** Solve the bound on the PGS for $h$. With known variances, how many days does each system need for
 # $\sigma = 1$, $\delta = 0.25$ and $p = 0.95$, if there are 4 systems? And if there are 400?
+#
+# <details><summary>Hint</summary>
+#
+# Set $(k - 1)\,\Phi(-h/\sqrt2)$ equal to $1 - p$, and apply the normal quantile function $\Phi^{-1}$. In SciPy that is
+# `scipy.special.ndtri`.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# Rounded up, each system needs **145** days if there are 4, and **430** if there are 400.
+#
+# </details>
 #
 # **2. Code.** Write a `Procedure` that spends a fixed budget equally, and takes the best sample mean. Give it 1,200
 # days in all, about what Rinott's procedure spends, and measure its PGS on the clinic. If it does as well, what did the
 # procedure do for us?
+#
+# <details><summary>Hint</summary>
+#
+# Start from `TwoStages`, and draw `budget // sampler.k` days of each roster at once. Then call `rsnb.simulate` as we
+# did for the table of three procedures.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# With 1,200 days the PGS is very near 1, which makes a poor test of your code. So try 120 days too. We measured a PGS
+# of **0.847** in 300 repetitions, with a standard error of 0.02.
+#
+# </details>
 #
 # **3. Predict and rerun.** Change the parameters above and run all cells, or use the command in the answer.
 #
@@ -371,10 +434,12 @@ notebook.save(results)
 #
 # `rsnb run start_here -p n0 100`
 #
-# No. It uses **1,160** days, fewer than before. A better variance estimate lowers $h$, and every roster's mean need is
-# above 100 days anyway. The clouds of panel b narrow too.
+# No. It uses **1,160** days, fewer than before. A better variance estimate lowers $h$, and the formula asks for more
+# than 100 days of every roster anyway. The clouds of panel b narrow too.
 #
 # </details>
+#
+# The [worked solutions](solutions/start_here_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

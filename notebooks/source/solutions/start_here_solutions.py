@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: what is ranking and selection?
 #
-# These are the exercises of [start_here](../start_here.ipynb), in its notation and with its model.
+# These are the exercises of [Start here: what is ranking and selection?](../start_here.ipynb), in its notation and with
+# its model.
 
 # %%
 import math
@@ -34,7 +35,7 @@ days = np.array([average_wait(roster, 20_000, rng) for roster in range(4)])
 #
 # $$h = -\sqrt2\;\Phi^{-1}\left(\frac{1 - p}{k - 1}\right).$$
 #
-# The bound gives something away, so the exact size, which the package knows, must be smaller.
+# The union bound is not tight, so the exact size, which the package knows, must be smaller.
 
 # %%
 for k in (4, 400):
@@ -45,7 +46,7 @@ for k in (4, 400):
     print(f"k = {k:<4} h = {h:.2f}, so {n} days of each; {exact} would do")
 
 # %% [markdown]
-# The normal tail falls so fast that a small step in $h$ pays for many more rivals.
+# The normal tail falls so fast that a small increase in $h$ is enough for many more systems.
 #
 # ## 2. The same budget, spent equally
 
@@ -74,12 +75,12 @@ for budget in (120, 1200):
 #
 # ## 3. A wider tolerance, and a longer first stage
 #
-# The mean need of all the rosters together is $h^2\sum_i\sigma_i^2/\delta^2$. Doubling $\delta$ divides it by four. A
-# longer first stage lowers $h$, and its days count towards the need.
+# The expected sample size of all the rosters together is about $h^2\sum_i\sigma_i^2/\delta^2$. Doubling $\delta$
+# divides it by four. A longer first stage lowers $h$, and its days count towards the total.
 
 # %%
 total_variance = days.var(axis=1).sum()
 for tolerance, n0 in [(0.25, 20), (0.5, 20), (0.25, 100)]:
     h = rsnb.rinott_h(4, n0=n0, pcs=p)
-    need = h**2 * total_variance / tolerance**2
-    print(f"δ = {tolerance:<5} n0 = {n0:<4} h = {h:.2f}   mean need {need:,.0f} days")
+    total = h**2 * total_variance / tolerance**2
+    print(f"δ = {tolerance:<5} n0 = {n0:<4} h = {h:.2f}   about {total:,.0f} days")
