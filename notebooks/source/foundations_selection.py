@@ -4,12 +4,13 @@
 # A clinic can be staffed by any of $k$ rosters. A simulation plays one day under a roster, and reports how many
 # patients were seen. Days differ, so the roster that looks best after a few of them may not be the best. How many days
 # must we simulate?
-
-# %% [markdown]
-# The answer is a small multiple of $\sigma^2/\delta^2$ for each roster, where $\sigma$ is the noise of one day and
-# $\delta$ is the least difference that we care about. By the end you will have derived that multiple, computed it in
-# ten lines, and written a procedure that usually gets by with less. You need the normal distribution and conditional
-# expectation. [Start here](start_here.ipynb) is a gentler first look.
+#
+# Let a day's result be normal with the standard deviation $\sigma$, and let $\delta$ be the least difference that we
+# care about. We simulate every roster equally often, and select the one with the largest average. We want to be right
+# with probability $p$ whenever the best roster leads the others by $\delta$ or more.
+#
+# **Each roster needs $h^2\sigma^2/\delta^2$ days, where the multiple $h^2$ grows only like $2\ln k$.** So a great many
+# more rosters mean only a few times as many days of each.
 
 # %% tags=["parameters"]
 k: int = 5  # number of rosters; in [3, 30]
@@ -21,6 +22,7 @@ seed: int = 0  # seed of the random numbers; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
+import inspect
 import math
 import warnings
 
@@ -38,28 +40,81 @@ from rsnb import report
 notebook = report.Notebook("foundations_selection", globals())
 rng = np.random.default_rng(seed)
 
+
+# %% tags=["hide-input"]
+def bonferroni_h(k, p):
+    return -np.sqrt(2) * Phi_inverse((1 - p) / (k - 1))
+
+
+def slepian_h(k, p):
+    q = -np.expm1(np.log(p) / (k - 1))  # 1 - p^(1/r), without the cancellation
+    return -np.sqrt(2) * Phi_inverse(q)
+
+
+# %%
+# The multiple h² for each k: exactly, and by two short cuts that we derive below.
+ks = np.unique(np.round(np.geomspace(2, 1e12, 120)))
+sizes = pd.DataFrame({"k": ks, "exact": rsnb.single_stage_n(ks, pcs=p)})
+sizes["slepian"], sizes["bonferroni"] = slepian_h(ks, p) ** 2, bonferroni_h(ks, p) ** 2
+
+# %% tags=["hide-input"]
+figure, (size, waste) = plt.subplots(1, 2)
+lines = {"exact": "-", "bonferroni": "--", "slepian": (0, (1, 1))}
+for name, colour in report.colours(lines).items():
+    label = name if name == "exact" else f"{name.capitalize()}'s bound"
+    style = {"color": colour, "linestyle": lines[name], "label": label}
+    size.semilogx(ks, sizes[name] * (sigma / delta) ** 2, **style)
+    waste.semilogx(ks, sizes[name] / sizes.exact, **style)
+size.set(title="a. The sample grows slowly", ylabel="days of each roster")
+waste.set(title="b. What two short cuts waste", ylabel="ratio to the exact days")
+for panel in (size, waste):
+    panel.set_xlabel("number of rosters $k$")
+    panel.legend(loc="upper left")
+notebook.show(
+    figure,
+    "The exact sample size and two bounds against log k, all nearly straight lines, "
+    "and the ratio of each bound to the exact size, which rises with k.",
+    caption=f"The days that each roster needs, for $\\sigma$ = {sigma:g}, $\\delta$ = "
+    f"{delta:g} and $p$ = {p:g}. On this logarithmic axis the exact curve is nearly "
+    "straight, so it grows like $\\ln k$ (a). Bonferroni's and Slepian's bounds are "
+    "simpler formulas that look at one pair of rosters at a time. They are safe, and "
+    "nearly coincide for $p$ near 1, but they waste more as $k$ grows (b).",
+)
+
+# %% tags=["hide-input"]
+bechhofer = rsnb.Bechhofer(delta=delta, sigma=sigma, pcs=p)
+report.say(f"""
+    Our {k} rosters need {bechhofer.sample_size(k):,} days each, and a million rosters
+    would need {bechhofer.sample_size(10**6):,} each.
+""")
+
 # %% [markdown]
-# ## Two rosters: the sample grows like σ²/d²
+# We shall derive the multiple $h^2$, compute it in ten lines, and write a procedure that usually gets by with less. You
+# need the normal distribution and conditional expectation. [Start here](start_here.ipynb) is a gentler first look.
+
+# %% [markdown]
+# ## Two rosters: the sample grows like σ²/Δ²
 #
 # The things that we choose between are called **systems**. System $i$ gives independent normal observations with an
 # unknown mean $\mu_i$ and a known standard deviation $\sigma$, the same for all. Different systems are independent too,
 # and a larger mean is better. The obvious procedure takes $n$ observations of each, and selects the largest sample mean
-# $\bar X_i$. The chance that this is the system with the largest $\mu_i$ is the **probability of correct selection**,
-# or PCS.
+# $\bar X_i$. The chance that this is the system with the largest $\mu_i$ is the **probability of correct selection**
+# (PCS).
 
 # %% [markdown]
-# Take two systems, of which the second is better by $d = \mu_2 - \mu_1 > 0$. Each sample mean has variance
-# $\sigma^2/n$, so their difference is normal with mean $d$ and variance $2\sigma^2/n$. We are right when it is
-# positive. With $\Phi$ for the standard normal distribution function,
+# Take two systems, of which the second is better by the **gap** $\Delta = \mu_2 - \mu_1 > 0$. Each sample mean has
+# variance $\sigma^2/n$, so their difference is normal with mean $\Delta$ and variance $2\sigma^2/n$. We are right when
+# it is positive. With $\Phi$ for the standard normal distribution function,
 #
-# $$\text{PCS} = \Phi\left(\frac{d\sqrt n}{\sigma\sqrt2}\right).$$
+# $$\text{PCS} = \Phi\left(\frac{\Delta\sqrt n}{\sigma\sqrt2}\right).$$
 #
-# To make that $p$, set the argument to the quantile $z_p = \Phi^{-1}(p)$ and solve for $n$:
+# We want this to be $p$, so the allowed probability of an error is $\alpha = 1 - p$. Set the argument to the quantile
+# $z_\alpha = \Phi^{-1}(1 - \alpha)$, which has the normal probability $\alpha$ above it, and solve for $n$:
 #
-# $$n = 2\,z_p^2\,\frac{\sigma^2}{d^2}.$$
+# $$n = 2\,z_\alpha^2\,\frac{\sigma^2}{\Delta^2}.$$
 
 # %% [markdown]
-# Half the difference takes four times the sample. Let us hold the formula against an experiment. In `rsnb`, a
+# Half the gap takes four times the sample. Let us test the formula by an experiment. In `rsnb`, a
 # procedure is a class whose `run` makes one selection, and `simulate` repeats it and keeps the score.
 
 
@@ -73,8 +128,8 @@ class TakeTheLargest(rsnb.Procedure):
         return int(np.argmax(means))
 
 
-def pcs_of_two(d, n):
-    return Phi(d * np.sqrt(n) / (sigma * np.sqrt(2)))
+def pcs_of_two(gap, n):
+    return Phi(gap * np.sqrt(n) / (sigma * np.sqrt(2)))
 
 
 n_two = math.ceil(2 * (Phi_inverse(p) * sigma / delta) ** 2)
@@ -85,10 +140,10 @@ print(f"n = {n_two}: formula {pcs_of_two(delta, n_two):.4f}, simulated {measured
 # %% [markdown]
 # The number after ± is one standard error, here and in all the notebooks.
 #
-# ## No sample is enough for every d, so we name a δ
+# ## No sample is enough for every gap, so we name a tolerance
 #
-# There is a catch. The formula needs $d$, and if we knew the means we would not be sampling. Nor can we be safe for
-# every $d$ at once: whatever $n$ is, the PCS tends to $\Phi(0) = 1/2$ as $d \to 0$.
+# There is a catch. The formula needs $\Delta$, and if we knew the means we would not be sampling. Nor can we be safe
+# for every gap at once: whatever $n$ is, the PCS tends to $\Phi(0) = 1/2$ as $\Delta \to 0$.
 
 # %% tags=["hide-input"]
 gaps = np.linspace(0, 2 * delta, 200)
@@ -99,21 +154,23 @@ for factor, colour in report.colours([1, 4, 16]).items():
     n = factor * n_two
     axes.plot(gaps, pcs_of_two(gaps, n), color=colour, label=f"$n$ = {n:,}")
 axes.axhline(p, color="k", linestyle=":", label=f"$p$ = {p:g}")
-axes.set(xlabel="true difference $d$, in patients a day", ylabel="PCS")
+axes.set(title="Two rosters", xlabel=r"true gap $\Delta$, in patients a day")
+axes.set_ylabel("probability of correct selection")
 axes.legend(loc="lower right")
 notebook.show(
     figure,
     "The PCS of two systems against their difference, for three sample sizes. "
     "Every curve starts at one half.",
     caption="More observations squeeze the region of failure towards 0, and never "
-    "remove it. The smallest sample here keeps the promise from $d = \\delta$ on.",
+    "remove it. The smallest sample here reaches $p$ from $\\Delta = \\delta$ on. The "
+    "smaller gaps are shaded.",
     suffix="two",
 )
 
 # %% [markdown]
 # But where we fail, it hardly matters: a roster that sees a hundredth of a patient less is as good as the best.
-# Bechhofer (1954) turned that into a definition. Name the least difference $\delta$ that is worth detecting, and ask
-# only for this:
+# Bechhofer (1954) turned that into a definition. Name the least difference that is worth detecting, the **tolerance**
+# $\delta$, and ask only for this:
 #
 # > **The indifference-zone guarantee.** The PCS is at least $p$ whenever the best mean leads every other by $\delta$ or
 # > more.
@@ -126,16 +183,17 @@ notebook.show(
 # ## The hardest case has every rival exactly δ behind
 #
 # With $k$ systems the preference zone has $k$ dimensions, and we must keep the promise on all of it. Luckily one point
-# is the worst. Number the systems so that the last is the best. The **slippage configuration** has
-# $\mu_i = \mu_k - \delta$ for all the rivals $i < k$.
+# is the worst. Number the systems so that the last is the best. The other $r = k - 1$ are its **rivals**, and rival $i$
+# has the gap $\Delta_i = \mu_k - \mu_i$. The **slippage configuration** has $\Delta_i = \delta$ for every rival.
 #
-# **Lemma.** In the preference zone, the PCS of our procedure is least at the slippage configuration.
+# **Lemma.** Take $n$ observations of each of $k$ independent normal systems with a common variance, and select the
+# largest sample mean. Over the preference zone, the PCS is least at the slippage configuration.
 
 # %% [markdown]
 # *Proof.* Write $\bar X_i = \mu_i + Z_i\,\sigma/\sqrt n$, where the $Z_i$ are independent standard normals. The
 # selection is correct when
 #
-# $$(Z_i - Z_k)\,\frac{\sigma}{\sqrt n} < \mu_k - \mu_i \quad\text{for every } i < k.$$
+# $$(Z_i - Z_k)\,\frac{\sigma}{\sqrt n} < \Delta_i \quad\text{for every } i < k.$$
 #
 # The left sides do not involve the means. So run two experiments on the *same* $Z$: one at slippage, and one anywhere
 # else in the zone. The right sides are $\delta$ in the first and at least $\delta$ in the second. Whenever the first is
@@ -178,11 +236,11 @@ report.say(f"""
 #
 # $$Z_i < Z_k + h \quad\text{for every } i < k.$$
 #
-# We cannot multiply their $k - 1$ probabilities, because all of them contain $Z_k$: an unlucky sample of the best
+# We cannot multiply their $r$ probabilities, because all of them contain $Z_k$: an unlucky sample of the best
 # system endangers every comparison at once. But that is all that they share. *Given* $Z_k = z$ they are independent,
 # and each has probability $\Phi(z + h)$. Multiply first, and then average over $z$ with the normal density $\phi$:
 #
-# $$\text{PCS} = \int_{-\infty}^{\infty} \Phi(z + h)^{k-1}\,\phi(z)\,dz.$$
+# $$\text{PCS} = \int_{-\infty}^{\infty} \Phi(z + h)^r\,\phi(z)\,dz.$$
 
 # %% [markdown]
 # This rises steadily with $h$. At $h = 0$ the systems are alike, so it is $1/k$, and it tends to 1. For every $p$
@@ -209,8 +267,8 @@ h = bechhofer_h(k, p)
 n_exact = math.ceil((h * sigma / delta) ** 2)
 
 # %% [markdown]
-# We can check it three ways. For two systems it must give back $h = \sqrt2\,z_p$. The package's `single_stage_n` is
-# $h^2$ by another method. And the procedure must keep its promise.
+# We can check it three ways. For two systems it must give back $h = \sqrt2\,z_\alpha$. The package's `single_stage_n`,
+# which drew the exact curve of the opening figure, is $h^2$ by another method. And the procedure must keep its promise.
 
 # %%
 assert math.isclose(bechhofer_h(2, p), math.sqrt(2) * Phi_inverse(p), rel_tol=1e-6)
@@ -228,87 +286,34 @@ print(f"h = {h:.4f}, so n = {n_exact} days of each roster; PCS {measured.pcs}")
 # $q = P(Z_i - Z_k > h) = \Phi(-h/\sqrt2)$.
 #
 # **Bonferroni.** The chance that some comparison fails is at most the sum of their chances, whatever their dependence.
-# So $\text{PCS} \ge 1 - (k - 1)\,q$, and it is enough that $q = (1 - p)/(k - 1)$.
+# This is also called the **union bound**. So $\text{PCS} \ge 1 - rq$, and it is enough that $q = \alpha/r$.
 #
-# **Slepian.** The integral is $E[\Phi(Z + h)^{k-1}]$. The power $k - 1$ is convex, so by Jensen's inequality this is at
-# least $(E\,\Phi(Z + h))^{k-1}$. That inner expectation is the chance of winning one comparison. So
-# $\text{PCS} \ge (1 - q)^{k-1}$, as if the comparisons were independent, and it is enough that $q = 1 - p^{1/(k-1)}$.
+# **Slepian.** The integral is $E[\Phi(Z + h)^r]$. The $r$th power is convex, so by Jensen's inequality this is at
+# least $(E\,\Phi(Z + h))^r$. That inner expectation is the chance of winning one comparison. So
+# $\text{PCS} \ge (1 - q)^r$, as if the comparisons were independent, and it is enough that $q = 1 - p^{1/r}$.
 # (Slepian proved this for any normal variables with positive correlations.)
 
-
-# %%
-def bonferroni_h(k, p):
-    return -np.sqrt(2) * Phi_inverse((1 - p) / (k - 1))
-
-
-def slepian_h(k, p):
-    q = -np.expm1(np.log(p) / (k - 1))  # 1 - p^(1/(k-1)), without the cancellation
-    return -np.sqrt(2) * Phi_inverse(q)
-
-
-ks = np.unique(np.round(np.geomspace(2, 1e12, 120)))
-sizes = pd.DataFrame({"k": ks, "exact": rsnb.single_stage_n(ks, pcs=p)})
-sizes["slepian"], sizes["bonferroni"] = slepian_h(ks, p) ** 2, bonferroni_h(ks, p) ** 2
+# %% tags=["hide-input"]
+listing = "\n\n".join(map(inspect.getsource, [bonferroni_h, slepian_h]))
+report.say(f"```python\n{listing}```")
 
 # %% tags=["hide-input"]
-figure, (size, waste) = plt.subplots(1, 2)
-lines = {"exact": "-", "bonferroni": "--", "slepian": (0, (1, 1))}
-for name, colour in report.colours(lines).items():
-    style = {"color": colour, "linestyle": lines[name], "label": name.capitalize()}
-    size.semilogx(ks, sizes[name], **style)
-    waste.semilogx(ks, sizes[name] / sizes.exact, **style)
-size.set(title="a. The sample of each system", ylabel=r"$h^2 = n\,\delta^2/\sigma^2$")
-waste.set(title="b. The waste", ylabel="sample over the exact one")
-for panel in (size, waste):
-    panel.set_xlabel("number of systems $k$")
-size.legend()
-notebook.show(
-    figure,
-    "The exact sample size and two bounds against log k, all nearly straight lines, "
-    "and the ratio of each bound to the exact size, which rises with k.",
-    caption="The sample of each system grows only like $\\ln k$ (a). For $p$ near 1 "
-    "the two bounds nearly coincide, and their waste grows with $k$ (b).",
-)
 for_us, for_many = (
     bonferroni_h(each, p) ** 2 / rsnb.single_stage_n(each, pcs=p) - 1
     for each in (k, 1e6)
 )
 report.say(f"""
+    These are the two bounds of the opening figure, and panel b shows what they waste.
     For our {k} rosters Bonferroni's inequality takes {for_us:.0%} more days than are
     needed. For a million systems it takes {for_many:.0%} more.
 """)
 
 # %% [markdown]
-# Why does the waste grow? Here is the idea, which [the next notebook](foundations_maxima.ipynb) makes precise. The
-# largest of $k$ standard normals is about $\sqrt{2\ln k}$. In truth $h$ must cover that for the luckiest rival, plus
-# the error of the best system, which is a *single* variable and does not grow with $k$. So $h^2 \approx 2\ln k$. The
-# bounds act as if the best system were sampled afresh for each comparison. They cover the largest of $k$ differences,
-# each with variance 2, and so $h^2 \approx 4\ln k$. In the limit they take twice what is needed.
-#
-# ## Where ten lines are not enough
-#
-# Asymptotic theory is about huge $k$, so let us push the plain solver.
-
-# %%
-with warnings.catch_warnings(action="ignore"):  # quad senses trouble, and goes on
-    huge = {power: bechhofer_h(10.0**power, p) ** 2 for power in (3, 9, 15, 18, 30)}
-
-# %% tags=["hide-input"]
-comparison = pd.DataFrame(
-    [
-        (report.typeset(10.0**power), plain, rsnb.single_stage_n(10.0**power, pcs=p))
-        for power, plain in huge.items()
-    ],
-    columns=["k", "plain h²", "the package's h²"],
-)
-report.table(comparison, ".1f")
-
-# %% [markdown]
-# Beyond $10^{16}$ systems it stalls, and the answer that it returns is simply wrong. What matters in the integrand is
-# the tail $1 - \Phi$ where that is near $1/k$. A floating-point number near 1 cannot resolve less than $10^{-16}$, so
-# `Phi` returns exactly 1 there, and no power of 1 can bring the tail back. The package never forms $\Phi$: it works
-# with $\ln\Phi$, and integrates the small chance of failure in place of the large chance of success. That is why the
-# other notebooks call it. The mathematics is the same, and exercise 2 takes the first of those steps.
+# Why does the waste grow? Here is a **heuristic**, which [the next notebook](foundations_maxima.ipynb) makes precise.
+# The largest of $k$ standard normals is about $\sqrt{2\ln k}$. In truth $h$ must cover that for the luckiest rival,
+# plus the error of the best system, which is a *single* variable and does not grow with $k$. So $h^2 \approx 2\ln k$.
+# The bounds act as if the best system were sampled afresh for each comparison. They cover the largest of $k$
+# differences, each with variance 2, and so $h^2 \approx 4\ln k$. In the limit they take twice what is needed.
 #
 # ## Looking as you go: a random walk in a triangle
 #
@@ -317,37 +322,41 @@ report.table(comparison, ".1f")
 # drops those that trail.
 
 # %% [markdown]
-# After $r$ rounds, let $D_r$ be the sum of the best system's observations less that of one rival's. This is a random
-# walk. Its steps are normal, with a mean $d \ge \delta$ and variance $2\sigma^2$. Paulson (1964) drops whichever of the
-# two trails by more than the margin
+# After $n$ rounds, let $D_n$ be the sum of the best system's observations less that of one rival's. This is a random
+# walk. Its steps are normal, with a mean $\Delta_i \ge \delta$ and variance $2\sigma^2$. Paulson (1964) drops whichever
+# of the two trails by more than the margin
 #
-# $$\max\left(0,\ a - \frac{\delta r}{2}\right).$$
+# $$\max\left(0,\ a - \frac{\delta n}{2}\right).$$
 #
 # So the walk goes on inside a triangle of height $a$, which closes after $2a/\delta$ rounds and forces a decision. We
-# must choose $a$ so that the walk seldom leaves through the lower side. That cannot be read from the law of any one
-# $D_r$, since every look is another chance to err. We need a bound for all $r$ at once, and take a known one.
+# must choose $a$ so that the walk seldom leaves through the lower side. That cannot be read from the distribution of
+# any one $D_n$, since every look is another chance to err. We need a bound for all $n$ at once, and take a known one.
 
 # %% [markdown]
 # **Ville's inequality.** If $Y_1, Y_2, \dots$ are independent and positive with $E\,Y_j \le 1$, the chance that the
-# product $Y_1 \cdots Y_r$ *ever* reaches $c$ is at most $1/c$. (A gambler who starts with 1 in an unfavourable game
-# reaches $c$ with at most that chance.)
+# product $Y_1 \cdots Y_n$ *ever* reaches a level $c > 0$ is at most $1/c$.
+#
+# Think of the product as the fortune of a gambler who starts with 1, in a game that is fair or unfavourable. Such a
+# process is called a **martingale** if the game is fair, and a **supermartingale** if it may be unfavourable.
 
 # %% [markdown]
-# **Theorem.** With $a = \dfrac{2\sigma^2}{\delta}\ln\dfrac{k - 1}{1 - p}$, the procedure has the indifference-zone
-# guarantee.
+# **Theorem.** Let $k$ independent systems give normal observations with a known common variance $\sigma^2$. Paulson's
+# procedure has the indifference-zone guarantee, with $p = 1 - \alpha$, if the height of its triangle is
+#
+# $$a = \frac{2\sigma^2}{\delta}\ln\frac{k - 1}{\alpha}.$$
 
 # %% [markdown]
-# *Proof.* Imagine every system sampled for ever, so that each walk is defined for all $r$. If a rival drops the best
-# system in round $r$, then $D_r < -(a - \delta r/2)$. That is, the walk $W_r = \delta r/2 - D_r$ has passed $a$. A step
+# *Proof.* Imagine every system sampled for ever, so that each walk is defined for all $n$. If a rival drops the best
+# system in round $n$, then $D_n < -(a - \delta n/2)$. That is, the walk $W_n = \delta n/2 - D_n$ has passed $a$. A step
 # $V$ of this walk is normal, with a mean of at most $-\delta/2$ and variance $2\sigma^2$. By the normal moment
 # generating function,
 #
-# $$E\,e^{\theta V} \le \exp\left(-\frac{\theta\delta}{2} + \theta^2\sigma^2\right) = 1
-# \quad\text{for } \theta = \frac{\delta}{2\sigma^2}.$$
+# $$E\,e^{\theta V} \le \exp\left(-\frac{\theta\delta}{2} + \theta^2\sigma^2\right).$$
 #
-# So $e^{\theta W_r}$ is a product of the kind that Ville's inequality covers, and $W_r$ ever passes $a$ with
-# probability at most $e^{-\theta a} = (1 - p)/(k - 1)$. By Bonferroni's inequality, the chance that any of the $k - 1$
-# rivals drops the best is at most $1 - p$. And if none does, it is the last one left. ∎
+# For $\theta = \delta/(2\sigma^2)$ the right side is 1. Then $e^{\theta W_n}$ is a supermartingale of the kind that
+# Ville's inequality covers, and $W_n$ ever passes $a$ with probability at most $e^{-\theta a} = \alpha/r$. By
+# Bonferroni's inequality, the chance that any of the $r$ rivals drops the best is at most $\alpha$. And if none does,
+# it is the last one left. ∎
 
 
 # %%
@@ -412,9 +421,10 @@ for shade in ("0", "0.2", "0.35", "0.5", "0.6"):
     walks.plot(walk[: end + 1], "o-", color=shade, linewidth=1, markevery=[-1])
 walks.text(0.5 * apex, 0.7 * top, "the rival is dropped")
 walks.text(0.5 * apex, -0.75 * top, "the best is dropped")
-walks.set(title="a. Five walks at slippage", xlabel="round $r$", ylabel="$D_r$")
+walks.set(title="a. Five walks at slippage", xlabel="round $n$")
+walks.set_ylabel("lead $D_n$ of the best over one rival")
 costs = [run.cost for run in runs]
-report.error_bars(cost, leads, costs, per=k, fmt="o-", color="C0", label="triangle")
+report.error_bars(cost, leads, costs, per=k, fmt="o-", color="C0", label="Paulson")
 cost.axhline(n_exact, color="C1", label="Bechhofer")
 cost.set(title="b. Mean cost", xlabel=r"true lead, in units of $\delta$", ylim=0)
 cost.set_ylabel("days of each roster")
@@ -430,7 +440,7 @@ notebook.show(
 report.say(f"""
     At slippage the triangle takes {costs[0].value / k:.0f} days of each roster, against
     Bechhofer's {n_exact}. Its PCS there is {runs[0].pcs} where {p:g} was asked for,
-    since the proof gives something away in both inequalities. With a lead of 3δ it
+    since neither inequality of the proof is tight. With a lead of 3δ it
     takes {costs[3].value / k:.0f} days.
 """)
 notebook.save(sizes)
@@ -448,18 +458,74 @@ notebook.save(sizes)
 # early, and the easier the problem turns out to be, the more it saves.
 
 # %% [markdown]
-# All of this assumed normal output with a known $\sigma$. [Two stages](foundations_two_stage.ipynb) remove the known
-# $\sigma$, and [large deviations](foundations_deviations.ipynb) the normality.
+# All of this assumed normal output with a known $\sigma$. [Two stages](foundations_two_stage.ipynb) deal with an
+# unknown $\sigma$, and [large deviations](foundations_deviations.ipynb) with output that is not normal.
+
+# %% [markdown]
+# ## Going further
+#
+# ### Where ten lines are not enough
+#
+# Asymptotic theory is about huge $k$, so let us push the plain solver.
+
+# %%
+with warnings.catch_warnings(action="ignore"):  # quad senses trouble, and goes on
+    huge = {power: bechhofer_h(10.0**power, p) ** 2 for power in (3, 9, 15, 18, 30)}
+
+# %% tags=["hide-input"]
+comparison = pd.DataFrame(
+    [
+        (report.typeset(10.0**power), plain, rsnb.single_stage_n(10.0**power, pcs=p))
+        for power, plain in huge.items()
+    ],
+    columns=["k", "plain h²", "the package's h²"],
+)
+report.table(comparison, ".1f")
+
+# %% [markdown]
+# Beyond $10^{16}$ systems it stalls, and the answer that it returns is simply wrong. What matters in the integrand is
+# the tail $1 - \Phi$ where that is near $1/k$. A floating-point number near 1 cannot resolve less than $10^{-16}$, so
+# `Phi` returns exactly 1 there, and no power of 1 can bring the tail back. The package never forms $\Phi$: it works
+# with $\ln\Phi$, and integrates the small chance of failure in place of the large chance of success. That is why the
+# other notebooks call it. The mathematics is the same, and exercise 2 takes the first of those steps.
 
 # %% [markdown]
 # ## Exercises
 #
 # **1. Derive.** Inside the indifference zone nothing was promised, but something is true. Call a system *good* if its
 # mean is less than $\delta$ below the best. Show that Bechhofer's procedure selects a good system with probability at
-# least $p$, whatever the means are. Hint: what does the event $Z_i < Z_k + h$ for all $i < k$ rule out?
+# least $p$, whatever the means are.
 #
-# **2. Code.** Repair the plain solver. Use `scipy.special.log_ndtr` for $\ln\Phi$, and check your $h^2$ at
-# $k = 10^{30}$ and $10^{100}$ against `rsnb.single_stage_n`.
+# <details><summary>Hint</summary>
+#
+# Consider the event that $Z_i < Z_k + h$ for all $i < k$. Does its probability depend on the means? Can a system that
+# is not good win when it happens?
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# Take two systems with $\sigma = 3$, $\delta = 1$ and $n = 49$. The event in your proof should have the probability
+# **0.9505**, whatever the gap. At $\Delta = 0.5$ the PCS is only **0.795**, but both systems are good.
+#
+# </details>
+#
+# **2. Code.** The plain solver `bechhofer_h` goes wrong beyond $10^{16}$ systems, as *Going further* explains. Repair
+# it. Use `scipy.special.log_ndtr` for $\ln\Phi$, and check your $h^2$ at $k = 10^{30}$ and $10^{100}$ against
+# `rsnb.single_stage_n`.
+#
+# <details><summary>Hint</summary>
+#
+# Write $\Phi^r$ as $\exp(r\ln\Phi)$. Then make sure that the interval which you give to `brentq` still contains the
+# root.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $p = 0.95$, $h^2$ is **173.411** at $k = 10^{30}$ and **526.625** at $k = 10^{100}$.
+#
+# </details>
 #
 # **3. Predict and rerun.** The clinic finds six times as many rosters to try, 30 in all. Does each need six times as
 # many days, twice as many, or fewer than that?
@@ -468,10 +534,12 @@ notebook.save(sizes)
 #
 # `rsnb run foundations_selection -p k 30`
 #
-# Fewer: it needs **n = 136 days**, up from 85. The sample of each grows like $\ln k$, so it is the number of rosters
-# that makes the bill, and hardly the difficulty of choosing between them.
+# Fewer: it needs **n = 136 days**, up from 85. The sample of each grows like $\ln k$, so the total cost rises mainly
+# because there are more rosters to simulate, and much less because the choice is harder.
 #
 # </details>
+#
+# The [worked solutions](solutions/foundations_selection_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

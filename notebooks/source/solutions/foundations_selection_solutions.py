@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: picking the best of k
 #
-# These are the exercises of [foundations_selection](../foundations_selection.ipynb), in its notation.
+# These are the exercises of [Picking the best of k](../foundations_selection.ipynb), in its notation. In particular,
+# $r = k - 1$ counts the rivals.
 
 # %%
 import math
@@ -9,7 +10,7 @@ import math
 import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 import rsnb
 
@@ -24,7 +25,8 @@ k, delta, sigma, p = 5, 1, 3, 0.95
 #
 # Now take a bad system $i$, one with $\mu_i \le \mu_k - \delta$. On $A$,
 #
-# $$\bar X_i = \mu_i + Z_i\frac{\sigma}{\sqrt n} < (\mu_k - \delta) + (Z_k + h)\frac{\sigma}{\sqrt n} = \bar X_k.$$
+# $$\begin{aligned} \bar X_i &= \mu_i + Z_i\frac{\sigma}{\sqrt n} \\
+# &< (\mu_k - \delta) + (Z_k + h)\frac{\sigma}{\sqrt n} = \bar X_k. \end{aligned}$$
 #
 # So on $A$ no bad system has the largest sample mean. The winner need not be system $k$, but it is good. ∎
 #
@@ -44,10 +46,19 @@ print(f"lowest chance of selecting the best: {chances[:, -1].min():.3f}")
 print(f"lowest chance of a good selection:   {good.min():.3f}")
 
 # %% [markdown]
+# With two systems, $Z_1 - Z_2$ has the variance 2, so $P(A) = \Phi(h/\sqrt2)$. The probability of correct selection
+# (PCS) has the true gap $\Delta$ in place of $\delta$.
+
+# %%
+standard_error = sigma * math.sqrt(2 / 49)  # of the difference, for n = 49
+print(f"P(A) = {ndtr(delta / standard_error):.4f}")
+print(f"PCS at a gap of 0.5: {ndtr(0.5 / standard_error):.3f}")
+
+# %% [markdown]
 # ## 2. The solver, repaired
 #
 # `log_ndtr` returns $\ln\Phi(x) \approx -(1 - \Phi(x))$ with all its digits, however small that is. So write the power
-# as $\exp[(k - 1)\ln\Phi]$. The root is now near $\sqrt{2\ln k} + z_p$, which is 23 at $k = 10^{100}$, so the bracket
+# as $\exp(r\ln\Phi)$. The root is now near $\sqrt{2\ln k} + z_\alpha$, which is 23 at $k = 10^{100}$, so the bracket
 # must grow too. And the integrand now jumps from 0 to $\phi$ over a short range, which `quad` finds more surely on a
 # finite interval.
 
