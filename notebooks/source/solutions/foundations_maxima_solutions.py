@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Solutions: the luckiest of many
 #
-# These are the exercises of [foundations_maxima](../foundations_maxima.ipynb), in its notation.
+# These are the exercises of [The luckiest of many](../foundations_maxima.ipynb), in its notation.
 
 # %%
 import numpy as np
@@ -69,4 +69,4 @@ print(f"normal  level {stats.norm.isf(1e-6):7.2f}")
 
 # %% [markdown]
 # For $\nu = 30$ the true level is nearer to the normal one than to the power law. The maximum strays by only a few
-# percent, so a centre that is a third too high misses almost all of its law.
+# percent, so it almost never reaches the level that the power law predicts, which is a third too high.
