@@ -1,17 +1,20 @@
 # %% [markdown]
 # # Foundations: when the variances are unknown
 #
-# Bechhofer's procedure simulates each roster of a clinic for $h^2\sigma^2/\delta^2$ days. But nobody who is unsure of
-# the means knows the standard deviation $\sigma$, and a thinly staffed roster is likely to be noisier than a generous
-# one. Can we keep an exact guarantee all the same?
-
-# %% [markdown]
-# Not with a sample that is fixed in advance. But we can with two stages: a short first one that estimates each
-# variance, and a second whose length that estimate decides. We derive the two classical procedures of this kind, and
-# put their constants in order. Read [Picking the best of k](foundations_selection.ipynb) first.
+# A clinic wants to pick the best of $k$ rosters by simulation. It wants to be right with probability $p$ whenever the
+# best leads the others by $\delta$ or more. The number of days that this takes depends on how noisy each roster is. But
+# nobody who is unsure of the means knows the variances. Can we keep the guarantee all the same?
+#
+# **Not with a sample that is fixed in advance. But we can with two stages, if the output is normal.** The first stage
+# simulates $n_0$ days of a roster, and computes their sample variance $S^2$. The second goes on to about
+# $h^2S^2/\delta^2$ days in all, where the constant $h$ is chosen to give the probability $p$. The shorter the first
+# stage, the larger $h$ must be.
+#
+# Dudewicz and Dalal's procedure then selects the largest of specially weighted means, and its constant is $h^{(1)}$.
+# Rinott's uses ordinary means, with the constant $h^*$ or a simpler one, $h^{(2)}$.
 
 # %% tags=["parameters"]
-sigmas: list[float] = [6, 2, 4, 3, 5]  # one for each roster, the best last; in [1, 10]
+sigmas: list[float] = [6, 2, 4, 3, 5]  # standard deviation of each roster, the best last; in [1, 10]
 delta: float = 1  # least difference that matters, in patients a day; in [0.5, 3]
 n0: int = 6  # days in the first stage; in [5, 100]
 p: float = 0.95  # wanted probability of a correct selection; in [0.6, 0.99]
@@ -36,25 +39,81 @@ from rsnb import report
 notebook = report.Notebook("foundations_two_stage", globals())
 report.require(len(sigmas) >= 2, "Parameter sigmas must hold at least two values.")
 rng = np.random.default_rng(seed)
-k, nu = len(sigmas), n0 - 1
+k, r, nu = len(sigmas), len(sigmas) - 1, n0 - 1
+
+# %%
+solvers = {
+    "Dudewicz and Dalal, $h^{(1)}$": rsnb.dudewicz_dalal_h,
+    "Rinott, $h^*$": rsnb.rinott_h,
+    "Rinott, simpler $h^{(2)}$": rsnb.rinott_bound_h,
+}
+levels = np.linspace(p - min(1 - p, 0.08), p + 0.6 * (1 - p), 30)  # around p
+first_stages = np.arange(3, 61)
+known = rsnb.single_stage_n(k, pcs=p)  # h² when the variances are known
+
+constants, cost_ratios = {}, {}
+for name, solver in solvers.items():
+    constants[name] = solver(k, n0=n0, pcs=levels)
+    cost_ratios[name] = solver(k, n0=first_stages, pcs=p) ** 2 / known
+
+# %% tags=["hide-input"]
+at_p = np.array([solver(k, n0=n0, pcs=p) for solver in solvers.values()])
+figure, (roots, price) = plt.subplots(1, 2)
+for index, name in enumerate(solvers):
+    roots.plot(constants[name], levels, color=f"C{index}", label=name)
+    roots.plot(at_p[index], p, "o", color=f"C{index}")
+    price.plot(first_stages, cost_ratios[name], color=f"C{index}", label=name)
+roots.axhline(p, color="k", linestyle=":")
+roots.set(title=f"a. What each constant guarantees, $n_0$ = {n0}")
+roots.set(xlabel="constant $h$", ylabel="guaranteed chance of picking the best")
+roots.legend(loc="lower right")
+price.axhline(1, color="k", linestyle=":")
+price.set(title="b. The cost of unknown variances", ylim=(0.9, 3))
+price.set(xlabel="days in the first stage, $n_0$")
+price.set_ylabel("$h^2$, relative to known variances")
+price.legend(loc="upper right")
+notebook.show(
+    figure,
+    "Three rising curves crossing the level p in the order of their constants, and the "
+    "squared constants over the one for known variances, falling with the first stage.",
+    caption=f"Two-stage procedures for {k} rosters. A larger $h$ guarantees a higher "
+    f"probability, and each constant (dot) is where its curve reaches $p$ = {p:g} (a). "
+    "The days that a roster needs are in proportion to $h^2$, so a very short first "
+    "stage is costly (b). With few rosters, Rinott's two curves nearly coincide.",
+)
+
+# %% tags=["hide-input"]
+extra = (at_p / at_p[0]) ** 2 - 1
+report.say(f"""
+    With a first stage of {n0} days, Dudewicz and Dalal's $h^2$ is
+    {at_p[0] ** 2 / known:.2f} times that for known variances. Rinott's constant adds
+    {extra[1]:.0%} to that, and his simpler one {extra[2]:.0%}.
+""")
+
+# %% [markdown]
+# We derive both procedures, and prove that their constants always come in this order. Read
+# [Picking the best of k](foundations_selection.ipynb) first. It derives Bechhofer's procedure, which takes
+# $h^2\sigma^2/\delta^2$ observations of each roster when the standard deviation $\sigma$ is known.
 
 # %% [markdown]
 # ## One stage cannot work
 #
-# There are $k$ independent systems. System $i$ gives normal observations with mean $\mu_i$ and standard deviation
-# $\sigma_i$, all unknown. We want the indifference-zone guarantee: a probability of correct selection (PCS) of at least
-# $p$ whenever the best mean leads the others by $\delta$. Now it must hold for all variances too.
+# There are $k$ independent systems: the best one, and its $r = k - 1$ rivals. System $i$ gives normal observations with
+# mean $\mu_i$ and standard deviation $\sigma_i$, all unknown. We want the indifference-zone guarantee: a probability of
+# correct selection (PCS) of at least $p$ whenever the best mean leads the others by $\delta$. Now it must hold for all
+# variances too.
 #
-# **Theorem** (Dudewicz 1971). If $p > 1/k$, no procedure that takes a fixed number $n$ of observations of each system
-# has that guarantee, however cleverly it uses them.
+# **Theorem** (Dudewicz 1971). Let $k$ independent systems be normal, with unknown means and variances, and let
+# $p > 1/k$ and $\delta > 0$. No procedure that takes a fixed number $n$ of observations of each system has the
+# indifference-zone guarantee for all variances, however cleverly it uses them.
 
 # %% [markdown]
 # *Proof.* Give all the systems the mean 0 and the same $\sigma$. The procedure selects something, so there is a system
 # $i$ that it selects with probability at most $1/k$. Now raise that system's mean to $\delta$, which makes it the only
 # correct choice. How much likelier can its selection become?
 #
-# The event that gains most from a change of law is the one on which the new density exceeds the old. For a normal
-# sample that is $\bar X_i > \delta/2$. Its probability goes from $\Phi(-u)$ to $\Phi(u)$, where
+# The event that gains most from a change of distribution is the one on which the new density exceeds the old. For a
+# normal sample that is $\bar X_i > \delta/2$. Its probability goes from $\Phi(-u)$ to $\Phi(u)$, where
 # $u = \delta\sqrt n/(2\sigma)$ and $\Phi$ is the standard normal distribution function. No event gains more, so
 #
 # $$\text{PCS} \le \frac1k + \Phi(u) - \Phi(-u).$$
@@ -73,13 +132,14 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # ## Let the data choose the sample
 #
 # Follow one system, and drop the index. Take $n_0$ observations, and let $S^2$ be their sample variance. We use two
-# facts about normal samples. First, $S^2/\sigma^2$ has the law of $\chi^2_\nu/\nu$, with $\nu = n_0 - 1$ degrees of
-# freedom. Second, $S^2$ is independent of the sample mean. Recall also that a standard normal variable, divided by the
-# root of an independent $\chi^2_\nu/\nu$, has **Student's distribution** $t_\nu$.
+# facts about normal samples. First, $S^2/\sigma^2$ has the distribution, or law, of $\chi^2_\nu/\nu$: a chi-squared
+# variable divided by its $\nu = n_0 - 1$ degrees of freedom. Second, $S^2$ is independent of the sample mean. Recall
+# also that a standard normal variable, divided by the root of an independent $\chi^2_\nu/\nu$, has **Student's
+# distribution** $t_\nu$.
 
 # %% [markdown]
 # Now use Bechhofer's formula with $S$ for $\sigma$, and with a constant $h$ that is still to be found. Call the result
-# the **need**, and go on to $N$ observations in all:
+# the **target size** $R$, and go on to $N$ observations in all:
 #
 # $$R = \frac{h^2S^2}{\delta^2}, \qquad N = \max\big(n_0 + 1,\ \lceil R\rceil\big).$$
 
@@ -89,8 +149,9 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # about the mean.
 
 # %% [markdown]
-# **Lemma** (Stein 1945). If $\bar X$ is the mean of all $N$ observations, then $\sqrt N\,(\bar X - \mu)/S$ has the law
-# $t_\nu$, for every $\sigma$.
+# **Lemma** (Stein 1945). Let the observations be independent and normal with mean $\mu$. Let $S^2$ be the sample
+# variance of the first $n_0 = \nu + 1$, and let $N \ge n_0$ depend on the data only through $S^2$. If $\bar X$ is the
+# mean of all $N$ observations, then $\sqrt N\,(\bar X - \mu)/S$ has the law $t_\nu$, for every $\sigma$.
 
 # %% [markdown]
 # *Proof.* Fix the value of $S^2$. That fixes $N$. It leaves the law of the first-stage mean as it was, by the second
@@ -104,16 +165,16 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # %% [markdown]
 # ## Dudewicz and Dalal make the error exactly t
 #
-# Give the mean of the first stage the weight $w$, and that of the second the weight $1 - w$. For a fixed $S^2$, and any
-# $w$ that depends on it alone, this estimate is normal around $\mu$ with variance
+# Give the mean of the first stage the weight $b$, and that of the second the weight $1 - b$. For a fixed $S^2$, and any
+# $b$ that depends on it alone, this estimate is normal around $\mu$ with variance
 #
-# $$\sigma^2\left[\frac{w^2}{n_0} + \frac{(1 - w)^2}{N - n_0}\right].$$
+# $$\sigma^2\left[\frac{b^2}{n_0} + \frac{(1 - b)^2}{N - n_0}\right].$$
 #
-# The bracket is least at $w = n_0/N$, the ordinary mean, where it is $1/N \le 1/R$. It grows without bound as $w$ moves
-# away. So some $w$ makes it *exactly* $1/R$; this is where we need a second stage that is not empty. Solving the
+# The bracket is least at $b = n_0/N$, the ordinary mean, where it is $1/N \le 1/R$. It grows without bound as $b$ moves
+# away. So some $b$ makes it *exactly* $1/R$; this is where we need a second stage that is not empty. Solving the
 # quadratic,
 #
-# $$w = \frac{n_0}{N}\left[1 + \sqrt{\frac{N - n_0}{n_0}\left(\frac NR - 1\right)}\right].$$
+# $$b = \frac{n_0}{N}\left[1 + \sqrt{\frac{N - n_0}{n_0}\left(\frac NR - 1\right)}\right].$$
 #
 # The error is then $Z\sigma/\sqrt R = (\delta/h)\,Z\sigma/S$. By the argument of the lemma, that is exactly $\delta/h$
 # times a $t_\nu$ variable. The procedure selects the largest weighted mean.
@@ -121,17 +182,17 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 
 # %%
 def two_stages(sampler, i, h):
-    """Both samples of system i, and its need R."""
+    """Both samples of system i, and its target size R."""
     first = sampler.draw(i, n0)
-    need = h**2 * first.var(ddof=1) / delta**2
-    second = sampler.draw(i, max(n0 + 1, math.ceil(need)) - n0)
-    return first, second, need
+    target = h**2 * first.var(ddof=1) / delta**2
+    second = sampler.draw(i, max(n0 + 1, math.ceil(target)) - n0)
+    return first, second, target
 
 
-def weighted_mean(first, second, need):
+def weighted_mean(first, second, target):
     n = n0 + second.size
-    w = n0 / n * (1 + math.sqrt((n - n0) / n0 * (n / need - 1)))
-    return w * first.mean() + (1 - w) * second.mean()
+    b = n0 / n * (1 + math.sqrt((n - n0) / n0 * (n / target - 1)))
+    return b * first.mean() + (1 - b) * second.mean()
 
 
 class TwoStage(rsnb.Procedure):
@@ -146,15 +207,17 @@ class TwoStage(rsnb.Procedure):
 # %% [markdown]
 # What should $h$ be? The errors of the $k$ estimates are $\delta/h$ times independent $t_\nu$ variables $T_i$, whatever
 # the variances are. So the argument for known variances goes through word for word, with $T$ for $Z$. The slippage
-# configuration is least favourable, and there the last system wins when $T_i < T_k + h$ for every rival $i$. Condition
-# on $T_k$, and write $G$ and $g$ for the distribution function and density of $t_\nu$:
+# configuration, with every rival exactly $\delta$ behind, is least favourable, and there the last system wins when
+# $T_i < T_k + h$ for every rival $i$. Condition on $T_k$, and write $G$ and $g$ for the distribution function and
+# density of $t_\nu$:
 #
-# $$f_1(h) = \int_{-\infty}^{\infty} G(t + h)^{k-1}\,g(t)\,dt.$$
+# $$f_1(h) = \int_{-\infty}^{\infty} G(t + h)^r\,g(t)\,dt.$$
 #
 # This is the PCS at slippage, exactly. The constant $h^{(1)}$ solves $f_1(h) = p$.
 
 # %% [markdown]
-# We integrate by a plain weighted sum, on a grid that is stretched to reach the heavy tails.
+# We integrate by a plain weighted sum, on a grid that is stretched to reach the heavy tails. The root must be the
+# package's constant, which the opening figure marks.
 
 # %%
 u = np.linspace(-9, 9, 1001)
@@ -164,7 +227,7 @@ t_weights /= t_weights.sum()
 
 
 def f_1(h):
-    return t_weights @ stdtr(nu, t + h) ** (k - 1)
+    return t_weights @ stdtr(nu, t + h) ** r
 
 
 def solve(f):
@@ -198,6 +261,7 @@ for column, label in [(0, r"$\sigma$ = 0.3"), (-1, r"$\sigma$ = 30")]:
     axes.stairs(density, edges, baseline=None, linewidth=1.5, label=label)
 axes.plot(x, stats.t.pdf(x, nu), "k", linewidth=1, label=rf"Student, $\nu$ = {nu}")
 axes.plot(x, stats.norm.pdf(x), "k--", linewidth=1, label="normal")
+axes.set_title("The error does not depend on the variance")
 axes.set(yscale="log", ylim=(1e-4, 1), ylabel="density")
 axes.set_xlabel(r"error of the weighted mean, in units of $\delta/h$")
 axes.legend(loc="lower center")
@@ -205,14 +269,14 @@ notebook.show(
     figure,
     "Histograms of the standardised error for two very different variances, both on "
     "the Student density, whose tails are heavier than the normal one's.",
-    caption="A hundredfold change in $\\sigma$ leaves the error as it was. The price "
-    "is a heavier tail than the normal one, which the logarithmic axis brings out.",
+    caption="A hundredfold change in $\\sigma$ leaves the error as it was. But its "
+    "tail is heavier than the normal one, which the logarithmic axis brings out.",
     suffix="errors",
 )
 
 # %% [markdown]
 # There is something odd about these weights. If the first stage was already more than the system needed, $N/R$ is large
-# and $w$ exceeds 1. The second stage then gets a *negative* weight, and a good day counts against its roster. The
+# and $b$ exceeds 1. The second stage then gets a *negative* weight, and a good day counts against its roster. The
 # estimate is made worse on purpose, to keep its law the same.
 
 # %% [markdown]
@@ -229,27 +293,33 @@ notebook.show(
 # $$\Phi\left(\frac{h}{\sqrt{1/V_i + 1/V_k}}\right).$$
 
 # %% [markdown]
-# **Multiply the comparisons.** They are not independent, since they share the best system's error $e$. But given $e$
-# they are, and the chance of each *rises* with $e$. For any two rising functions $A$ and $B$,
+# **Multiply the comparisons.** They are not independent, since they share the best system's error $\varepsilon$. But
+# given $\varepsilon$ they are, and the chance of each *rises* with $\varepsilon$. For any two rising functions $A$ and
+# $B$,
 #
-# $$E[A(e)\,B(e)] \ge E[A(e)]\;E[B(e)].$$
+# $$E[A(\varepsilon)\,B(\varepsilon)] \ge E[A(\varepsilon)]\;E[B(\varepsilon)].$$
 #
-# To see it, take an independent copy $e'$. The factors of $(A(e) - A(e'))\,(B(e) - B(e'))$ have the same sign, so its
-# mean is not negative; and that mean is twice the difference of the two sides. A product of positive rising functions
-# rises too, so we can peel off one factor after another. The chance of winning all the comparisons is thus at least the
-# product of their chances. This is **Slepian's inequality** again. (With known variances all the factors were the same,
-# and convexity was enough. Here they differ, so we needed this new argument.)
+# To see it, take an independent copy $\varepsilon'$. The differences $A(\varepsilon) - A(\varepsilon')$ and
+# $B(\varepsilon) - B(\varepsilon')$ have the same sign, so the mean of their product is not negative. And that mean is
+# twice the difference of the two sides. A product of positive rising functions rises too, so we can peel off one factor
+# after another. The chance of winning all the comparisons is thus at least the product of their chances. This is
+# **Slepian's inequality** again. (With known variances all the factors were the same, and convexity was enough. Here
+# they differ, so we needed this new argument.)
 
 # %% [markdown]
-# **Average over the variances.** Given the best system's $V_k = Y$, the $k - 1$ factors are independent and alike. With
-# $X$ for a rival's $V_i$,
+# **Average over the variances.** Given the best system's $V_k$, the $r$ factors are independent and alike. Each has the
+# mean
 #
-# $$\text{PCS} \ge f_*(h) = E_Y\left[\left(E_X\,\Phi\Big(\frac{h}{\sqrt{1/X + 1/Y}}\Big)\right)^{k-1}\right].$$
+# $$q(V_k) = E\left[\Phi\Big(\frac{h}{\sqrt{1/V_i + 1/V_k}}\Big) \,\Big|\, V_k\right].$$
+#
+# Multiply them, and then average over $V_k$:
+#
+# $$\text{PCS} \ge f_*(h) = E\big[q(V_k)^r\big].$$
 #
 # **Rinott's constant** $h^*$ solves $f_*(h) = p$.
 
 # %% [markdown]
-# On a grid of values for $X$ and $Y$, each expectation is a weighted sum.
+# On a grid of values for $V_i$ and $V_k$, each expectation is a weighted sum.
 
 # %%
 v = np.exp(np.linspace(-12, 3, 500))
@@ -258,15 +328,15 @@ v_weights /= v_weights.sum()
 
 
 def wins_one(h):
-    """For each value of Y, the chance of beating one rival."""
+    """q: for each value of the best system's V, the bound for one comparison."""
     return Phi(h / np.sqrt(1 / v[:, None] + 1 / v)) @ v_weights
 
 
 def f_star(h):
-    return v_weights @ wins_one(h) ** (k - 1)
+    return v_weights @ wins_one(h) ** r
 
 
-def ordinary_mean(first, second, need):
+def ordinary_mean(first, second, target):
     return np.concatenate([first, second]).mean()
 
 
@@ -276,17 +346,20 @@ assert math.isclose(h_star, rsnb.rinott_h(k, n0=n0, pcs=p), rel_tol=1e-6)
 # %% [markdown]
 # ## Two inequalities put three constants in order
 #
-# A double integral was hard work in 1978, and Rinott offered a simpler equation too. Move the power outside both
-# expectations:
+# A double integral was hard work in 1978, and Rinott offered a simpler equation too. Move the power outside the
+# expectation:
 #
-# $$f_2(h) = \left(E_Y\,E_X\,\Phi\Big(\frac{h}{\sqrt{1/X + 1/Y}}\Big)\right)^{k-1}.$$
+# $$f_2(h) = \big(E\,q(V_k)\big)^r.$$
 #
-# Call its solution $h^{(2)}$. The inside has a meaning. A $t_\nu$ variable is $T_i = Z_i/\sqrt{V_i}$, so given the
-# $V$'s, the difference $T_i - T_k$ is normal with variance $1/V_i + 1/V_k$. The inside is therefore $P(T_i - T_k < h)$,
-# and $f_2$ treats the $k - 1$ comparisons as if they were independent.
+# The constant $h^{(2)}$ solves $f_2(h) = p$. The expectation has a meaning. A $t_\nu$ variable is
+# $T_i = Z_i/\sqrt{V_i}$, so given the $V$'s, the difference $T_i - T_k$ is normal with variance $1/V_i + 1/V_k$. The
+# expectation is therefore $P(T_i - T_k < h)$, and $f_2$ treats the $r$ comparisons as if they were independent.
 
 # %% [markdown]
-# **Theorem** (Rinott 1978). $h^{(1)} \le h^* \le h^{(2)}$.
+# **Theorem** (Rinott 1978). For any $k \ge 2$, $n_0 \ge 2$ and $1/k < p < 1$, the solutions of $f_1(h) = p$,
+# $f_*(h) = p$ and $f_2(h) = p$ satisfy
+#
+# $$h^{(1)} \le h^* \le h^{(2)}.$$
 
 # %% [markdown]
 # *Proof.* All three functions rise with $h$, so it is enough to show that $f_1 \ge f_* \ge f_2$.
@@ -295,16 +368,17 @@ assert math.isclose(h_star, rsnb.rinott_h(k, n0=n0, pcs=p), rel_tol=1e-6)
 # $V$'s, these are normal comparisons that share $Z_k$, and each has just the probability that we found above. Multiply
 # them and average over the variances, as before: $f_1 \ge f_*$.
 #
-# The second is Jensen's. The power $k - 1$ is convex, so the mean over $Y$ of the power is at least the power of the
+# The second is Jensen's. The $r$th power is convex, so the mean over $V_k$ of the power is at least the power of the
 # mean: $f_* \ge f_2$. ∎
 #
 # Each inequality forgets one thing that the comparisons have in common. Slepian's forgets that they share the best
-# system's *mean*, and Jensen's that they share its *variance*.
+# system's *mean*, and Jensen's that they share its *variance*. Panel a of the opening figure shows $f_1$, $f_*$ and
+# $f_2$, from the top down. To finish, we run all three procedures at slippage.
 
 
 # %%
 def f_2(h):
-    return (v_weights @ wins_one(h)) ** (k - 1)
+    return (v_weights @ wins_one(h)) ** r
 
 
 h_2 = solve(f_2)
@@ -323,50 +397,18 @@ results = pd.DataFrame(rows, columns=["procedure", "h", "pcs", "cost"])
 
 # %% tags=["hide-input"]
 report.table(results.set_axis(["procedure", "h", "PCS", "days in all"], axis=1), ".3f")
-figure, (roots, price) = plt.subplots(1, 2)
-hs, first_stages = np.linspace(0.85 * h_1, 1.15 * h_2, 30), np.arange(3, 61)
-known = rsnb.single_stage_n(k, pcs=p)
-curves = [
-    (f_1, h_1, rsnb.dudewicz_dalal_h, "$f_1$ and $h^{(1)}$"),
-    (f_star, h_star, rsnb.rinott_h, "$f_*$ and $h^*$"),
-    (f_2, h_2, rsnb.rinott_bound_h, "$f_2$ and $h^{(2)}$"),
-]
-for index, (f, root, solver, label) in enumerate(curves):
-    roots.plot(hs, [f(h) for h in hs], color=f"C{index}", label=label)
-    roots.plot(root, p, "o", color=f"C{index}")
-    price.plot(first_stages, solver(k, n0=first_stages, pcs=p) ** 2 / known)
-roots.axhline(p, color="k", linestyle=":")
-roots.set(title=f"a. Three equations, $n_0$ = {n0}", xlabel="$h$", ylabel="$f(h)$")
-roots.legend(loc="lower right")
-price.axhline(1, color="k", linestyle=":")
-price.set(title="b. The price of not knowing", xlabel="first stage $n_0$")
-price.set(ylabel="$h^2$ over Bechhofer's", ylim=(0.9, 3))
-notebook.show(
-    figure,
-    "Three rising curves crossing the level p in the order of their constants, and the "
-    "squared constants over the one for known variances, falling with the first stage.",
-    caption="The lower a curve, the later it reaches $p$ (a). Since $E\\,S^2 = "
-    "\\sigma^2$, the mean need goes with $h^2$, and a short first stage is dear (b). "
-    "With few systems, Rinott's two constants are hard to tell apart.",
-)
-report.say(f"""
-    With a first stage of {n0} days, the mean need of Dudewicz and Dalal is
-    {h_1**2 / known:.2f} times what known variances would take. Rinott's constant adds
-    {(h_star / h_1) ** 2 - 1:.0%} to that, and his simpler one
-    {(h_2 / h_1) ** 2 - 1:.0%}.
-""")
 notebook.save(results)
 
 # %% [markdown]
 # The PCS of Dudewicz and Dalal is $p$ but for the noise of the simulation. Rinott's procedure usually spends more, and
-# gets some of it back as a PCS above $p$. It is the one that people use, because an ordinary mean needs no explaining.
+# its PCS is then somewhat above $p$. It is the one that people use, because an ordinary mean needs no explaining.
 
 # %% [markdown]
 # ## What to take away
 #
 # No fixed sample can cope with unknown variances, but a sample in proportion to $S^2$ can, because in a normal sample
 # $S^2$ says nothing about the mean. The unknown $\sigma$ then cancels, and normal errors become Student errors. Their
-# tail is a power, so the bill is steep when the first stage is short or
+# tail is a power, so the cost is high when the first stage is short or
 # [the systems are many](foundations_maxima.ipynb).
 
 # %% [markdown]
@@ -380,9 +422,36 @@ notebook.save(results)
 # come together, and the third stays apart if $k > 2$. Which constants of
 # [Picking the best of k](foundations_selection.ipynb) do they become?
 #
+# <details><summary>Hint</summary>
+#
+# For $k = 2$ the power is $r = 1$. For a long first stage, ask what the law of large numbers does to each $V_i$.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# Take $p = 0.95$. For $k = 2$ and $n_0 = 6$, all three constants are **2.9097**. For $k = 5$, their two limits are
+# **3.0552** and **3.1594**.
+#
+# </details>
+#
 # **2. Code.** Stein's lemma needs $S^2$ to be independent of the mean, which is true only of normal output. Give
 # Rinott's procedure two rosters with exponential output, shifted to be $\delta$ apart: one with a standard deviation of
 # 5 and one of 1. Measure its PCS when the noisy roster is the better, and when it is the worse. Explain the difference.
+#
+# <details><summary>Hint</summary>
+#
+# `rsnb.Exponential(sd)` has both the mean and the standard deviation `sd`, and its method `shifted` moves the mean.
+# Give `rsnb.simulate` a list of two such systems.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $\delta = 1$, $n_0 = 6$ and $p = 0.95$, we measured a PCS of **0.9218** when the noisy roster is the better, and
+# **0.9640** when it is the worse. With 20,000 repetitions the standard errors are at most 0.002.
+#
+# </details>
 #
 # **3. Predict and rerun.** Five times as long a first stage, 30 days, sounds dearer. Is it?
 #
@@ -390,10 +459,12 @@ notebook.save(results)
 #
 # `rsnb run foundations_two_stage -p n0 30`
 #
-# It is much cheaper. The mean need of Dudewicz and Dalal falls to **1.09 times** that with known variances. The first
+# It is much cheaper. Dudewicz and Dalal's $h^2$ falls to **1.09 times** that for known variances. The first
 # stage counts towards $N$, so it is free as long as every roster needs that many days anyway.
 #
 # </details>
+#
+# The [worked solutions](solutions/foundations_two_stage_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

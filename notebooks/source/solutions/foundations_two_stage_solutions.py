@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: when the variances are unknown
 #
-# These are the exercises of [foundations_two_stage](../foundations_two_stage.ipynb), in its notation.
+# These are the exercises of [When the variances are unknown](../foundations_two_stage.ipynb), in its notation. In
+# particular, $r = k - 1$ counts the rivals, and PCS is the probability of correct selection.
 
 # %%
 import numpy as np
@@ -15,15 +16,15 @@ SOLVERS = rsnb.dudewicz_dalal_h, rsnb.rinott_h, rsnb.rinott_bound_h
 # %% [markdown]
 # ## 1. When the constants meet
 #
-# **Two systems.** The power $k - 1$ is 1, so it may stand inside or outside an expectation, and $f_* = f_2$. We showed
+# **Two systems.** The power $r$ is 1, so it may stand inside or outside an expectation, and $f_* = f_2$. We showed
 # that $f_2$ is then $P(T_1 - T_2 < h)$, and that is the definition of $f_1$. With one comparison, there is no
 # dependence to forget.
 #
 # **A long first stage.** As $\nu \to \infty$, each $V_i$ tends to 1 by the law of large numbers. The integrands are
-# bounded, so both $f_*(h)$ and $f_2(h)$ tend to $\Phi(h/\sqrt2)^{k-1}$. That is Slepian's bound for known variances.
+# bounded, so both $f_*(h)$ and $f_2(h)$ tend to $\Phi(h/\sqrt2)^r$. That is Slepian's bound for known variances.
 # Jensen's step loses nothing any more, because a variance that is known is not a shared risk.
 #
-# Meanwhile $t_\nu$ becomes normal, and $f_1(h)$ tends to $\int\Phi(z + h)^{k-1}\phi(z)\,dz$, so $h^{(1)}$ becomes
+# Meanwhile $t_\nu$ becomes normal, and $f_1(h)$ tends to $\int\Phi(z + h)^r\phi(z)\,dz$, so $h^{(1)}$ becomes
 # Bechhofer's constant. For $k > 2$ it stays below the other two, since the comparisons still share the best system's
 # mean.
 
@@ -64,12 +65,13 @@ assert better.high < p < worse.low
 # The promise is broken in the first case, and more than kept in the second. An exponential sample that happens to lack
 # large values has a low mean *and* a low variance. So the procedure cuts its sample short in just those runs in which
 # it has underestimated the roster. If that roster is the better one, this causes errors. If it is the worse one, the
-# same accident helps, and a lucky high mean comes with a high variance, which buys the days that correct it.
+# same accident helps, and a lucky high mean comes with a high variance, so the procedure takes more days, and they
+# correct it.
 #
 # ## 3. A longer first stage
 #
-# The mean need is $h^2\sigma^2/\delta^2$, and $h$ falls as $n_0$ grows. The floor $n_0 + 1$ costs nothing until it
-# reaches the need of the quietest roster.
+# The target size $R$ has the mean $h^2\sigma^2/\delta^2$, and $h$ falls as $n_0$ grows. The minimum of $n_0 + 1$ days
+# costs almost nothing until it nears the target size of the quietest roster.
 
 # %%
 sigmas = [6, 2, 4, 3, 5]
