@@ -1,19 +1,18 @@
 # %% [markdown]
 # # Your own data: who is out, and how many more runs?
 #
-# A clinic has simulated a few rosters, and exported the waiting times as a table. Nobody planned the number of runs.
-# Which rosters can it rule out? How far behind the best may the others be? And how many more runs would settle it?
-
-# %% [markdown]
-# The runs at hand answer the first two questions, provided that no rival was much luckier than the best. A two-stage
-# procedure answers the third. This page is also a report on any such table, and needs no Python:
+# You have simulated several **systems**, and have a table with the result of each **run** (one replication). Which
+# systems can you rule out? How far behind the best may the others be? How many more runs would settle it?
+#
+# **The runs that you already have give a shortlist that very probably contains the best system, and a confidence
+# interval for every system. Their variances say how many more runs you need.** This page is a report on any such table,
+# and needs no Python:
 #
 # `rsnb run your_own_data -p data runs.csv -p best smallest -p delta 0.5`
 #
-# The file is a CSV or an `.xlsx` workbook, with a column for each **system** (here, a roster) or a row for each **run**
-# (one replication). It may hold from 2 to 3,000 systems. The **tolerance** $\delta$ is the least difference in means
-# that matters to you, in the units of the file. The answer comes first, and the argument after it. For the argument,
-# read [Two stages](foundations_two_stage.ipynb) and [Keeping a subset](good_selection_subsets.ipynb) first.
+# The file is a CSV or an `.xlsx` workbook with 2 to 3,000 systems, and has a column for each system or a row for each
+# run. The **tolerance** $\delta$ is the smallest difference in means that matters to you, in the units of the file. The
+# **leader** is the system with the best sample mean, which need not be the best system.
 
 # %% tags=["parameters"]
 data: str = ""  # your CSV or .xlsx file; if empty, the clinic's example
@@ -37,6 +36,7 @@ seed: int = 0  # seed of those tests; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %% tags=["hide-input"]
+import inspect
 import math
 import re
 import shlex
@@ -197,8 +197,36 @@ tolerance = delta or (suggested if data else 0.1)
 plan = plan_for(tolerance, usable)
 further, selection = further_runs(plan), plan.selection
 
+
 # %% tags=["hide-input"]
-# The leader's lower bound alone. All the intervals are derived below.
+def paired_margins(columns, alpha):
+    k, n = len(columns), len(columns[0])
+    covariances = np.cov(columns)
+    variances = covariances.diagonal()
+    of_differences = np.maximum(variances[:, None] + variances - 2 * covariances, 0)
+    return t_quantile(n - 1, 1 - alpha / (k - 1)) * np.sqrt(of_differences / n)
+
+
+def independent_margins(columns, alpha):
+    k, n = len(columns), np.array([len(column) for column in columns])
+    t = t_quantile(n - 1, (1 - alpha) ** (1 / (k - 1)))
+    squares = t**2 * [column.var(ddof=1) for column in columns] / n
+    return np.sqrt(squares[:, None] + squares)
+
+
+def intervals(means, margins, kept):
+    leads = means[:, None] - means  # at [i, j]: how far i is ahead of j
+    others = ~np.eye(len(means), dtype=bool)
+    low = (leads - margins).min(axis=1, where=others & kept, initial=0)
+    high = (leads + margins).min(axis=1, where=others, initial=np.inf)
+    return low, np.maximum(high, 0)
+
+
+margins_of = paired_margins if paired else independent_margins
+low, high = intervals(sign * means, margins_of([*runs.values()], 1 - pcs), kept)
+
+# %% tags=["hide-input"]
+# Which rival sets the lower end of the leader's interval, and how low that end is.
 if paired:
     t = -t_quantile(used - 1, (1 - pcs) / (k - 1))
     reach = t * differences.std(axis=1, ddof=1) / math.sqrt(used)
@@ -367,21 +395,82 @@ summary += [f"**Take care:** {each}" for each in cautions]
 pairing = "are compared in those pairs" if paired else "are not paired, as you asked"
 if not n0 and (unpaired := in_file.sum() - counts.sum()):
     pairing += f", which **leaves out {counted(unpaired, 'run')}** without a full row"
-summary.append(f"{report.literal(' '.join(notes))} They {pairing}.")
-
-# %% [markdown]
-# ## The answer for these data
+if data:
+    summary.append(f"{report.literal(' '.join(notes))} They {pairing}.")
+else:
+    summary[0] = f"No file was given, so this is an example. {summary[0]}"
 
 # %% tags=["hide-input"]
-if data:
-    report.announce("\n\n".join(" ".join(each.split()) for each in summary))
+tell = report.announce if data else report.say
+tell("\n\n".join(" ".join(each.split()) for each in summary))
+
+# %% tags=["hide-input"]
+font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+
+
+def label(i):
+    """A name for a figure, or its place in the file if the font cannot draw it."""
+    name = shortened(names[i], 28)
+    if not all(font.get_char_index(ord(letter)) for letter in name):
+        return f"no. {i + 1}"
+    return name if name == names[i] else f"{name} (no. {i + 1})"
+
+
+def name_rows(axes):
+    axes.set_yticks(range(len(shown)), map(label, shown), parse_math=False)
+    axes.set_ylim(len(shown) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+
+
+shades = np.where(kept, "C0", "0.55")
+height = max(2.6, 1.4 + 0.25 * len(shown))
+which = ""
+if k > len(shown):
+    which = f" We name {len(shown)} of the {k:,} systems, the shortlist first"
+    which += ", and skip duplicates." if copies else "."
+holds = f"All the intervals hold together with {confidence} confidence"
+if no_promise or provided:
+    holds = "Mind the cautions above: the intervals rest on the same assumptions"
+stage = f" The figure uses only the first stage, of {n0:,} runs." * (n0 > 0)
+
+# %% tags=["hide-input"]
+leads = sign * (means - means[leader])
+leads[leader] = -leads[order[1]]
+figure, panels = plt.subplots(1, 1 + (k > MOST_SHOWN), figsize=(10, height))
+axes, *overview = np.atleast_1d(panels)
+rows = np.arange(len(shown))
+axes.hlines(rows, low[shown], high[shown], shades[shown], linewidth=3)
+axes.plot(leads[shown], rows, "ko", zorder=3)
+axes.axvline(0, color="k", linewidth=0.8)
+axes.axvline(-tolerance, color="C1", linestyle=":", label="δ behind the best")
+name_rows(axes)
+axes.set_title("Confidence intervals" + " after the first stage" * (n0 > 0))
+axes.set(xlabel="lead over the best of the others (to the right is better)")
+for axes in overview:
+    ranks = np.arange(1, k + 1)
+    axes.hlines(ranks, low[order], high[order], shades[order], rasterized=True)
+    axes.plot(leads[order], ranks, "k", linewidth=1)
+    axes.set(title=f"All {k:,} systems", ylabel="rank by sample mean")
+    axes.set_xlabel("lead over the best of the others")
+    axes.set_ylim(k + 1, 0)
+    axes.yaxis.get_major_locator().set_params(integer=True)
+figure.legend(loc="outside upper left")
+notebook.show(
+    figure,
+    "For each system, an interval for its lead over the best of the other systems.",
+    caption="A system's *lead* is how much better its true mean is than the best of "
+    f"the other means, where the {direction} is best. Each bar is a confidence "
+    f"interval for a lead, and black marks the estimate. {holds}. Blue systems are on "
+    "the shortlist, and grey ones are ruled out. A system whose bar stays to the right "
+    f"of the dotted line is within {within} of the best.{stage}{which}",
+)
 
 # %% tags=["hide-input"]
 source = f"The file {report.literal(data)} has"
 if not data:
     source = (
-        "**This is our example:** a simulated clinic chooses when its third nurse "
-        "starts work, and a run is the mean wait, in minutes, over 20 days. It has"
+        "In the example, a simulated clinic chooses when its third nurse starts work. "
+        "A run is the mean wait, in minutes, over 20 days. The table has"
     )
 method = (
     """Runs are compared row by row, which is valid whether or not the systems shared
@@ -402,7 +491,7 @@ elif left_out := in_file.sum() - counts.sum():
 method = " ".join(method.split())
 report.say(f"{source} {k:,} systems, with {span(in_file)} runs each. {method}")
 if not data:
-    report.say(f"{report.literal(' '.join(notes))} **The {direction} mean is best.**")
+    report.say(report.literal(" ".join(notes)))
 
 # %% tags=["hide-input"]
 out = f"That rules out {k - kept.sum():,} of the {k:,}."
@@ -451,15 +540,13 @@ answers = {
 if n0 and selection is not None:  # the selection is what the user came back for
     answers = {"How many more runs?": needs} | answers
 if no_promise:
-    answers = {"What is guaranteed?": """Nothing, until the cause is mended. The
-        shortlist, the intervals and the further runs below are only what the method
-        computes from these numbers."""}
+    answers = {"What is guaranteed?": """Nothing, until the cause of the warning is
+        removed. The shortlist, the intervals and the further runs on this page are only
+        what the method computes from these numbers."""}
 lines = (f"- *{key}* {' '.join(text.split())}" for key, text in answers.items())
 report.say("\n".join(lines))
 
 # %% tags=["hide-input"]
-for each in [] if data else cautions:
-    report.say(f"**Take care:** {' '.join(each.split())}")
 if not delta:
     why = "about the standard error of one mean" if data else "or six seconds"
     report.say(f"""
@@ -473,9 +560,10 @@ if selection is None and (n0 or kept.sum() > 1):
         aim = "You can stop here. If you want the two-stage procedure anyway"
     report.say(f"""
         **{aim},** make the further runs with {seeds}. The
-        table of intervals below has the number for each, as has `your_own_data.csv`.
-        Add them under the old runs, which must stay as they are, gaps and all. Then
-        give this command. The guarantee needs its `n0`, which fixes the first stage.
+        table below gives the number for each system, as does `your_own_data.csv`. Add
+        the new runs under the old ones, and leave the old ones as they are, including
+        any blanks. Then give this command. Keep its `n0`, which tells the report how
+        many runs you had at first: the guarantee depends on it.
     """)
     if not data:
         report.say("Here `runs.csv` stands for the clinic's file, with its new runs.")
@@ -486,254 +574,6 @@ if selection is None and (n0 or kept.sum() > 1):
     again |= {"n0": first_stage, **typed}
     words = (f"-p {key} {quoted(str(each))}" for key, each in again.items())
     print("rsnb run your_own_data", *words)
-
-# %% [markdown]
-# ## Look at the runs before you trust them
-#
-# With **common random numbers**, run 1 of every roster meets the same patients, and so does run 2. A busy month is then
-# busy for all, and drops out of their differences. Such runs are **paired**. The **leader** is the system with the best
-# sample mean, and need not be the best system. The **shortlist** holds the systems that are not ruled out.
-
-# %% tags=["hide-input"]
-font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-
-
-def label(i):
-    """A name for a figure, or its place in the file if the font cannot draw it."""
-    name = shortened(names[i], 28)
-    if not all(font.get_char_index(ord(letter)) for letter in name):
-        return f"no. {i + 1}"
-    return name if name == names[i] else f"{name} (no. {i + 1})"
-
-
-def name_rows(axes):
-    axes.set_yticks(range(len(shown)), map(label, shown), parse_math=False)
-    axes.set_ylim(len(shown) - 0.4, -0.6)
-    axes.grid(axis="y", visible=False)
-
-
-shades = np.where(kept, "C0", "0.55")
-height = max(2.6, 1.4 + 0.25 * len(shown))
-which = ""
-if k > len(shown):
-    which = f" We name {len(shown)} of the {k:,} systems, the shortlist first"
-    which += ", and skip duplicates." if copies else "."
-
-# %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 1 + paired, figsize=(10, height), squeeze=False)
-for axes, rows in zip(panels[0], (list(runs.values()), differences), strict=False):
-    for y, i in enumerate(shown):
-        dots = rows[i][:200]
-        spread = y + np.linspace(-0.22, 0.22, len(dots))
-        axes.plot(dots, spread, ".", color=shades[i], alpha=0.6)
-        axes.plot(rows[i].mean(), y, "k|", markersize=13, markeredgewidth=1.6)
-    name_rows(axes)
-panels[0, 0].set(title="The runs", xlabel=f"result (the {direction} is best)")
-caption = "Each dot is a run, up to 200 of a system, and each bar a mean. Blue systems "
-caption += f"are on the shortlist. Look for stray runs and lopsided clouds.{which}"
-if paired:
-    panels[0, 1].set(title="Row by row", xlabel="result minus the leader's")
-    panels[0, 1].tick_params(labelleft=False)
-    width = max(np.ptp(axes.get_xlim()) for axes in panels[0])
-    for axes in panels[0]:  # one scale, so that the clouds can be compared
-        axes.set_xlim(np.mean(axes.get_xlim()) + width * np.array([-0.5, 0.5]))
-    caption += " Pairing helps where the cloud on the right is the narrower."
-notebook.show(
-    figure,
-    "The runs of each system as a cloud of dots around its mean, the leader first.",
-    caption=caption,
-    suffix="runs",
-)
-
-# %% [markdown]
-# Every guarantee here rests on assumptions, and four things commonly break them.
-#
-# - **Skewness.** We assume normal runs, or with pairing normal differences. A long tail on one side makes errors on
-#   one side too frequent, as [When the output is not normal](foundations_deviations.ipynb) explains. A run that is an
-#   average over a longer time is closer to normal.
-# - **Correlation between systems.** It is harmless if we pair the runs, and
-#   [Your own model](your_own_model.ipynb) measures what it saves. It voids the proofs for independent systems.
-# - **Correlation between runs.** Successive days of one long simulation are not independent runs. Nor is a column that
-#   was sorted. [Stein's lemma](foundations_two_stage.ipynb) then fails. We look for a positive correlation, which makes
-#   a mean seem more precise than it is.
-# - **Zero variance.** A column of equal values is taken to be exact, and two equal columns to be the same system. But a
-#   [rare event](regimes_table2_bernoulli.ipynb) may only have failed to happen so far. If the other systems hardly vary
-#   either, the report names no winner.
-#
-# For the first three we test at the 5% level, approximately, with an allowance for the number of systems. These checks
-# are heuristics. They can raise a doubt, but never prove an assumption, and they do not change the method. But if
-# successive runs are very much alike, the report names no winner.
-
-# %% tags=["hide-input"]
-what = "the differences from the leader" if paired else "the runs"
-findings = [
-    f"at most {abs(skewness):.2f} in size, for {what}",
-    f"median {np.median(across):z.2f} with the leader",
-    f"at most {max(serial, default=0):z.2f}, from one run to the next",
-    f"{counted(constant.size, 'constant system')}; {counted(copies, 'duplicate')}"
-    + "; a rival keeps a fixed distance from the leader" * in_step,
-]
-calm = "too few runs to tell" if few_runs else "nothing stands out"
-otherwise = [calm, "allowed for by pairing" if paired else calm, calm, "none"]
-outcomes = np.where(list(doubts.values()), "**take care**", otherwise)
-report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": outcomes}))
-
-# %% [markdown]
-# ## One event keeps the best on the list
-#
-# From here on, larger is better: otherwise change the sign of every run. System $i$ has the true mean $\mu_i$ and the
-# sample mean $Y_i$, with the error $e_i = Y_i - \mu_i$. Let $b$ be the best of the $k$ systems, or any one of the best.
-# Give each pair a **margin** $W_{ij} = W_{ji}$, so wide that the event
-#
-# $$E = \{e_j - e_b \le W_{jb} \text{ for every } j \ne b\}$$
-#
-# has a probability of at least $1 - \alpha$, our confidence. On $E$, no rival is luckier than the best by more than
-# their margin. The **screen** keeps $i$ on the shortlist $I$ if $Y_i \ge Y_j - W_{ij}$ for every $j$.
-#
-# **Lemma.** On $E$, the best system is on the shortlist.
-
-# %% [markdown]
-# *Proof.* $Y_j - Y_b = (e_j - e_b) - (\mu_b - \mu_j) \le W_{jb}$, since the last bracket is not negative. ∎
-#
-# The parameter `pcs` is $1 - \alpha$. Notice that $E$ needs only $k - 1$ comparisons, each on one side. We do not know
-# which they are, so we compute a margin for every pair. But we pay only for those that involve the best.
-#
-# **Paired margins.** Take $n$ rows, and let $S_{ij}^2$ be the sample variance of the $n$ differences between systems
-# $i$ and $j$. Set
-#
-# $$W_{ij} = t\,\frac{S_{ij}}{\sqrt n},$$
-#
-# where Student's variable on $n - 1$ degrees of freedom exceeds $t$ with probability $\alpha/(k - 1)$.
-#
-# *Proof that $P(E) \ge 1 - \alpha$.* The differences between $j$ and $b$ are a normal sample, whose mean has the error
-# $e_j - e_b$. So $\sqrt n\,(e_j - e_b)/S_{jb}$ is Student's variable, and that comparison fails with probability
-# $\alpha/(k - 1)$. By Bonferroni's inequality, one or more of the $k - 1$ fail with probability at most $\alpha$. ∎
-#
-# Nothing was assumed about how the systems depend on each other. So these margins hold for independent systems too,
-# which is why they are our default. Their price is that only complete rows count.
-#
-# **Independent margins.** If the systems are known to be independent, each can use all its $n_i$ runs, with their
-# sample variance $S_i^2$:
-#
-# $$W_{ij} = \sqrt{\frac{t_i^2S_i^2}{n_i} + \frac{t_j^2S_j^2}{n_j}},$$
-#
-# where $t_i$ is Student's quantile at $(1 - \alpha)^{1/(k-1)}$ on $n_i - 1$ degrees of freedom. That
-# $P(E) \ge 1 - \alpha$ is a known theorem (Boesel, Nelson and Kim 2003).
-# [Keeping a subset](good_selection_subsets.ipynb) proves it for equal counts.
-
-
-# %%
-def paired_margins(columns, alpha):
-    k, n = len(columns), len(columns[0])
-    covariances = np.cov(columns)
-    variances = covariances.diagonal()
-    of_differences = np.maximum(variances[:, None] + variances - 2 * covariances, 0)
-    return t_quantile(n - 1, 1 - alpha / (k - 1)) * np.sqrt(of_differences / n)
-
-
-def independent_margins(columns, alpha):
-    k, n = len(columns), np.array([len(column) for column in columns])
-    t = t_quantile(n - 1, (1 - alpha) ** (1 / (k - 1)))
-    squares = t**2 * [column.var(ddof=1) for column in columns] / n
-    return np.sqrt(squares[:, None] + squares)
-
-
-def survivors(means, margins):
-    return (means[:, None] >= means - margins).all(axis=1)
-
-
-# %% [markdown]
-# Choose between the two from what you know of the simulation, and before you see the results. To try both and keep the
-# shorter list is to take two chances of losing the best. For the same reason the number of runs must not depend on
-# their values, as it does if you add runs until the answer looks clear (Exercise 2), or drop the runs that went badly.
-
-# %% [markdown]
-# ## The same event bounds every gap
-#
-# A place on the list does not make a system good: it may only be noisy. So we bound each system's **lead** over the
-# best of the others, $\theta_i = \mu_i - \max_{j \ne i}\mu_j$. A system that is not the best has a negative lead.
-#
-# **Theorem** (after Hsu 1984). On $E$, every $\theta_i$ lies between
-#
-# $$L_i = \min\left(0,\ \min_{j \in I,\ j \ne i}(Y_i - Y_j - W_{ij})\right) \quad\text{and}$$
-#
-# $$U_i = \max\left(0,\ \min_{j \ne i}(Y_i - Y_j + W_{ij})\right).$$
-#
-# If $i$ is alone on the shortlist, $L_i = 0$.
-
-# %% [markdown]
-# *Proof.* The event $E$ says that $\mu_b - \mu_j \le Y_b - Y_j + W_{jb}$ for every $j \ne b$.
-#
-# 1. Take $i = b$. Its lead is the least of the $\mu_b - \mu_j$, and so is at most $U_b$. The lead is not negative, and
-#    so is at least $L_b$.
-# 2. Take $i \ne b$. Its lead is $\mu_i - \mu_b$, which is not positive, and so is at most $U_i$. On $E$ it is at least
-#    $Y_i - Y_b - W_{ib}$. We do not know $b$, but by the lemma it is in $I$. So the least such bound over $I$ holds. ∎
-#
-# The shortlist and all $k$ intervals hold together, with one chance $\alpha$ of error. So you may pick any system after
-# seeing them, and its interval is still good. These are **multiple comparisons with the best**. Every interval touches
-# 0, which is the price of using one-sided comparisons: we can say that a system is out, but not by how much at least.
-#
-# The last two lines below apply this to the file. There `sign` is −1 if the smallest is best, and `kept` marks the
-# shortlist.
-
-
-# %%
-def intervals(means, margins, kept):
-    leads = means[:, None] - means  # at [i, j]: how far i is ahead of j
-    others = ~np.eye(len(means), dtype=bool)
-    low = (leads - margins).min(axis=1, where=others & kept, initial=0)
-    high = (leads + margins).min(axis=1, where=others, initial=np.inf)
-    return low, np.maximum(high, 0)
-
-
-margins_of = paired_margins if paired else independent_margins
-low, high = intervals(sign * means, margins_of([*runs.values()], 1 - pcs), kept)
-
-# %% [markdown]
-# The answer above took its shortlist from `rsnb.screen`. Our few lines must agree with it on any table. And when all
-# the margins are equal, our intervals must be Hsu's, as `rsnb.mcb_intervals` has them.
-
-# %%
-for _ in range(50):
-    columns = rng.normal(size=(6, 8)) * rng.random((6, 1)) + rng.random((6, 1))
-    averages, table = columns.mean(axis=1), dict(enumerate(columns))
-    for margins, shared in [(paired_margins, True), (independent_margins, False)]:
-        ours = np.flatnonzero(survivors(averages, margins(columns, 0.05)))
-        theirs = rsnb.screen(table, pcs=0.95, common_random_numbers=shared)
-        assert tuple(ours) == theirs.selected
-    bounds = intervals(averages, 0.3, survivors(averages, 0.3))
-    assert np.allclose(bounds, rsnb.mcb_intervals(averages, delta=0.3))
-
-# %% tags=["hide-input"]
-leads = sign * (means - means[leader])
-leads[leader] = -leads[order[1]]
-figure, panels = plt.subplots(1, 1 + (k > MOST_SHOWN), figsize=(10, height))
-axes, *overview = np.atleast_1d(panels)
-rows = np.arange(len(shown))
-axes.hlines(rows, low[shown], high[shown], shades[shown], linewidth=3)
-axes.plot(leads[shown], rows, "ko", zorder=3)
-axes.axvline(0, color="k", linewidth=0.8)
-axes.axvline(-tolerance, color="C1", linestyle=":", label="δ behind the best")
-name_rows(axes)
-axes.set(xlabel="lead over the best of the others (to the right is better)")
-for axes in overview:
-    ranks = np.arange(1, k + 1)
-    axes.hlines(ranks, low[order], high[order], shades[order], rasterized=True)
-    axes.plot(leads[order], ranks, "k", linewidth=1)
-    axes.set(xlabel="lead, for all the systems", ylabel="rank by sample mean")
-    axes.set_ylim(k + 1, 0)
-    axes.yaxis.get_major_locator().set_params(integer=True)
-figure.legend(loc="outside upper left")
-holds = f"All the intervals hold together with {confidence} confidence"
-if no_promise or provided:
-    holds = "Mind the cautions above: the intervals rest on the same assumptions"
-notebook.show(
-    figure,
-    "For each system, an interval for its lead over the best of the other systems.",
-    caption=f"{holds}. Black "
-    "marks the estimates. A grey system is out. One whose interval stays to the right "
-    f"of the dotted line is within {within} of the best.{which}",
-)
 
 # %% tags=["hide-input"]
 results = pd.DataFrame(
@@ -759,23 +599,320 @@ gap_table = {
     f"further runs for {within}": map(whole, further[shown]),
 }
 report.say("""
-    The table has the same intervals. *Behind* and *ahead* compare a system with the
-    best of the others: they are $-L_i$ and $U_i$. `your_own_data.csv` has $L_i$ as
-    `lead_low`, and $U_i$ as `lead_high`.
+    The table gives the ends of the intervals in the figure. *Behind* and *ahead*
+    compare a system with the best of the others. In `your_own_data.csv` the two ends
+    are `lead_low` and `lead_high`.
 """)
 report.table(pd.DataFrame({key: list(each) for key, each in gap_table.items()}))
 if k > len(shown):
     report.say(f"`your_own_data.csv` has all {k:,} systems.")
 
 # %% [markdown]
-# ## The intervals keep their promise, if the runs are normal
+# The next section checks the assumptions on these data, and completes the report. The sections after it derive the
+# method. For those, read [When the variances are unknown](foundations_two_stage.ipynb) and
+# [Keeping a subset](good_selection_subsets.ipynb) first.
 #
-# Your file cannot test the theorem, since its true means are unknown. So we make up tables whose means we know, and
-# count how often all the intervals cover their leads. Five systems have standard deviations from 1 to 3, and the best
-# is the steadiest. From table to table we stretch their means, from almost level to far apart. We ask for 95%. As a
-# control we forget that there are four comparisons, and allow each an error of 5%. In the last case the runs have a
-# long tail on the bad side, as single waiting times do. Before you look: will the paired margins suffer on independent
-# data? And on skewed data?
+# ## Look at the runs before you trust them
+#
+# With **common random numbers**, run 1 of every system uses the same random inputs, and so does run 2, and so on. In a
+# clinic, for example, every roster would meet the same patients. A busy month is then busy for all the systems, and
+# largely cancels in their differences. Such runs are called **paired**, and we compare them row by row.
+
+# %% tags=["hide-input"]
+figure, panels = plt.subplots(1, 1 + paired, figsize=(10, height), squeeze=False)
+for axes, rows in zip(panels[0], (list(runs.values()), differences), strict=False):
+    for y, i in enumerate(shown):
+        dots = rows[i][:200]
+        spread = y + np.linspace(-0.22, 0.22, len(dots))
+        axes.plot(dots, spread, ".", color=shades[i], alpha=0.6)
+        axes.plot(rows[i].mean(), y, "k|", markersize=13, markeredgewidth=1.6)
+    name_rows(axes)
+panels[0, 0].set(title="The runs", xlabel=f"result (the {direction} is best)")
+caption = "Each dot is a run, up to 200 of a system, and each bar a mean. Blue systems "
+caption += f"are on the shortlist. Look for stray runs and lopsided clouds.{which}"
+if paired:
+    panels[0, 1].set(title="Differences, row by row")
+    panels[0, 1].set_xlabel("result minus the leader's")
+    panels[0, 1].tick_params(labelleft=False)
+    width = max(np.ptp(axes.get_xlim()) for axes in panels[0])
+    for axes in panels[0]:  # one scale, so that the clouds can be compared
+        axes.set_xlim(np.mean(axes.get_xlim()) + width * np.array([-0.5, 0.5]))
+    caption += " Pairing helps where the cloud on the right is the narrower."
+notebook.show(
+    figure,
+    "The runs of each system as a cloud of dots around its mean, the leader first.",
+    caption=caption,
+    suffix="runs",
+)
+
+# %% [markdown]
+# The guarantees assume independent, normal runs. Four things commonly go wrong.
+#
+# - **Skewness.** The runs should be normal, or with pairing their differences should be. A long tail on one side makes
+#   errors on one side too frequent, as [When the output is not normal](foundations_deviations.ipynb) explains. A run
+#   that averages over a longer time is closer to normal.
+# - **Correlation between systems.** This is harmless if we pair the runs, and [Your own model](your_own_model.ipynb)
+#   shows that it can save many runs. But the methods for independent systems are then not valid.
+# - **Correlation between runs.** Successive days of one long simulation are not independent runs, and neither are the
+#   values in a sorted column. We look for a positive correlation, which makes a mean seem more precise than it is. If
+#   successive runs are very much alike, the report names no winner.
+# - **Zero variance.** A column of equal values is treated as exact, and two equal columns as the same system. But it
+#   may be that a [rare event](regimes_table2_bernoulli.ipynb) has simply not happened yet. If the other systems hardly
+#   vary either, the report names no winner.
+#
+# We test for the first three at roughly the 5% level, with a correction for the number of systems. These checks are
+# heuristics. They can raise a doubt but cannot prove an assumption, and they do not change the method.
+
+# %% tags=["hide-input"]
+what = "the differences from the leader" if paired else "the runs"
+findings = [
+    f"at most {abs(skewness):.2f} in size, for {what}",
+    f"median {np.median(across):z.2f} with the leader",
+    f"at most {max(serial, default=0):z.2f}, from one run to the next",
+    f"{counted(constant.size, 'constant system')}; {counted(copies, 'duplicate')}"
+    + "; a rival keeps a fixed distance from the leader" * in_step,
+]
+calm = "too few runs to tell" if few_runs else "nothing stands out"
+otherwise = [calm, "allowed for by pairing" if paired else calm, calm, "none"]
+outcomes = np.where(list(doubts.values()), "**take care**", otherwise)
+report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": outcomes}))
+
+# %% [markdown]
+# ## The shortlist contains the best system
+#
+# From here on we assume that a larger mean is better. If a smaller one is, change the sign of every run. There are $k$
+# systems. System $i$ has the true mean $\mu_i$ and the sample mean $\bar X_i$, whose error is $e_i = \bar X_i - \mu_i$.
+# Let $b$ be the best system, or one of them if there is a tie. The wanted confidence is $p = 1 - \alpha$, which is the
+# parameter `pcs`.
+#
+# The idea is to rule a system out only if another beats it by more than noise can explain. So we give each pair of
+# systems a **margin** $W_{ij} = W_{ji} \ge 0$. The **shortlist** $I$ consists of the systems $i$ for which
+#
+# $$\bar X_i \ge \bar X_j - W_{ij} \quad\text{for every } j \ne i.$$
+#
+# This step is called **screening**. Everything that we prove follows from one event, on which no rival's error exceeds
+# the best system's error by more than their margin:
+#
+# $$E = \{e_j - e_b \le W_{jb} \text{ for every } j \ne b\}.$$
+
+# %% [markdown]
+# **Lemma.** For any margins, if $E$ occurs then the best system is on the shortlist.
+#
+# *Proof.* For every rival $j$ we have $\mu_b \ge \mu_j$, and so
+#
+# $$\bar X_j - \bar X_b = (e_j - e_b) - (\mu_b - \mu_j) \le W_{jb}. \qquad ∎$$
+#
+# It remains to choose margins that make $E$ likely. Notice that $E$ involves only $k - 1$ comparisons, all of them
+# one-sided. We must compute a margin for every pair, since we do not know $b$. But only the pairs that include $b$
+# contribute to the probability of error.
+#
+# Take $n$ rows of the table, and let $S_{ij}^2$ be the sample variance of the $n$ differences between systems $i$ and
+# $j$. Let $t$ be the upper $\alpha/(k - 1)$ quantile of Student's distribution with $n - 1$ degrees of freedom. The
+# **paired margins** are
+#
+# $$W_{ij} = t\,\frac{S_{ij}}{\sqrt n}.$$
+
+# %% [markdown]
+# **Proposition.** Suppose that $n \ge 2$ is fixed in advance, and that the rows are independent and have the same
+# multivariate normal distribution. Then the paired margins give $P(E) \ge 1 - \alpha$.
+#
+# *Proof.* The differences between $j$ and $b$ are a normal sample, whose mean has the error $e_j - e_b$. So
+# $\sqrt n\,(e_j - e_b)/S_{jb}$ has Student's distribution, and exceeds $t$ with probability $\alpha/(k - 1)$. By the
+# union bound (Bonferroni's inequality), the probability that this happens for any of the $k - 1$ rivals is at most
+# $\alpha$. ∎
+#
+# We assumed nothing about the correlations between systems. So these margins are valid for independent systems too,
+# which is why they are our default. Their drawback is that they can use only complete rows. *Going further* gives
+# margins that use all the runs of independent systems. In the code, `columns` holds the runs of each system.
+
+
+# %% tags=["hide-input"]
+def show_source(function):
+    report.say(f"```python\n{inspect.getsource(function)}```")
+
+
+show_source(paired_margins)
+
+
+# %%
+def survivors(means, margins):
+    return (means[:, None] >= means - margins).all(axis=1)
+
+
+# %% [markdown]
+# The number of runs must not depend on their values. The guarantee is lost if you add runs until the answer looks clear
+# (Exercise 2), or if you drop the runs that went badly.
+#
+# ## The same event gives a confidence interval for every system
+#
+# A system on the shortlist is not necessarily good, because it may be there only for being noisy. So we also want a
+# confidence interval for each system's **lead** over the best of the others,
+#
+# $$\lambda_i = \mu_i - \max_{j \ne i}\mu_j.$$
+#
+# For any system but the best, the lead is minus its gap $\Delta_i = \mu_b - \mu_i$.
+
+# %% [markdown]
+# **Theorem** (after Hsu 1984). For any margins, if $E$ occurs then $\ell_i \le \lambda_i \le u_i$ for every system $i$,
+# where
+#
+# $$\ell_i = \min\left(0,\ \min_{j \in I,\ j \ne i}(\bar X_i - \bar X_j - W_{ij})\right),$$
+#
+# $$u_i = \max\left(0,\ \min_{j \ne i}(\bar X_i - \bar X_j + W_{ij})\right).$$
+#
+# If $i$ is alone on the shortlist $I$, we set $\ell_i = 0$.
+
+# %% [markdown]
+# *Proof.* The event $E$ says that, for every $j \ne b$,
+#
+# $$\mu_b - \mu_j \le \bar X_b - \bar X_j + W_{jb}.$$
+#
+# 1. Take $i = b$. Its lead is the smallest of the differences $\mu_b - \mu_j$, so it is at most $u_b$. It is not
+#    negative, so it is at least $\ell_b$.
+# 2. Take $i \ne b$. Its lead is $\mu_i - \mu_b$, which is not positive, so it is at most $u_i$. By the inequality
+#    above, it is at least $\bar X_i - \bar X_b - W_{ib}$. We do not know $b$, but by the lemma it is in $I$. So this
+#    bound is one of the terms in the minimum that defines $\ell_i$, and the lead is at least $\ell_i$. ∎
+#
+# These intervals are called **multiple comparisons with the best**, and they are the bars of the opening figure. The
+# shortlist and all $k$ intervals are correct *simultaneously*, with probability at least $1 - \alpha$. So you may pick
+# any system after seeing the figure, and still rely on its interval.
+#
+# The figure also shows that every interval contains 0. That is because our comparisons are one-sided. We can say that a
+# system is not the best, and that it is behind by at most so much, but not that it is behind by at least so much. Here
+# is the function that computed the bars, in which `kept` marks the shortlist.
+
+# %% tags=["hide-input"]
+show_source(intervals)
+
+# %% [markdown]
+# The report took its shortlist from `rsnb.screen`. We check on random tables that our own code gives the same one, with
+# the paired margins and with those for independent systems. And when all the margins are equal, our intervals must be
+# Hsu's, which `rsnb.mcb_intervals` computes.
+
+# %%
+for _ in range(50):
+    columns = rng.normal(size=(6, 8)) * rng.random((6, 1)) + rng.random((6, 1))
+    averages, table = columns.mean(axis=1), dict(enumerate(columns))
+    for margins, shared in [(paired_margins, True), (independent_margins, False)]:
+        ours = np.flatnonzero(survivors(averages, margins(columns, 0.05)))
+        theirs = rsnb.screen(table, pcs=0.95, common_random_numbers=shared)
+        assert tuple(ours) == theirs.selected
+    bounds = intervals(averages, 0.3, survivors(averages, 0.3))
+    assert np.allclose(bounds, rsnb.mcb_intervals(averages, delta=0.3))
+
+# %% [markdown]
+# ## A second stage shrinks every margin to δ
+#
+# So far the number of runs was fixed, and it determined the margins. We can instead fix the margins at $\delta$, and
+# solve for the number of runs. Call the $n_0$ runs that you already have the **first stage**, and compute $t$ and the
+# $S_{ij}$ from those alone. Every margin $t\,S_{ij}/\sqrt N$ is at most $\delta$ once each system has $N$ runs, where
+#
+# $$N = \max\left(n_0,\ \left\lceil \frac{t^2\max_{ij} S_{ij}^2}{\delta^2} \right\rceil\right).$$
+#
+# This is the procedure of Clark and Yang (1986). Although $N$ is random, the event $E$ with all margins equal to
+# $\delta$ still has probability at least $1 - \alpha$. That follows from Stein's lemma, and
+# [Your own model](your_own_model.ipynb) has the proof. Select the system $K$ with the largest mean over all $N$ runs.
+# If $E$ occurs, then $K$ is within $\delta$ of the best, because
+#
+# $$\mu_b - \mu_K \le \bar X_b - \bar X_K + \delta \le \delta.$$
+#
+# `rsnb.plan` replays the procedure on the file. It says how many runs are missing, or makes the selection if none are.
+# Halving $\delta$ makes $N$ about four times as large, as the table shows. Its second and third columns do not count
+# the runs that you already have.
+
+# %% tags=["hide-input"]
+rows = []
+for each in tolerance * np.array([4, 2, 1, 0.5, 0.25]):
+    more, afresh = further_runs(plan_for(each, usable)), fresh_runs(each)
+    rows.append((report.typeset(each, 6), span(more), whole(more.sum()), whole(afresh)))
+headings = ["δ", "further runs of each system", f"in all, for {confidence}"]
+headings.append(f"or about so many fresh runs of the shortlist, for {twice}")
+report.table(pd.DataFrame(rows, columns=headings))
+
+# %% tags=["hide-input"]
+if selection is not None:
+    final = rsnb.mcb_intervals(sign * selection.estimates, delta=tolerance)
+    results["selected"] = np.arange(k) == selection.choice
+    results["final_runs"] = selection.samples
+    results["final_mean"] = selection.estimates
+    results["final_lead_low"], results["final_lead_high"] = final
+if selection is not None and not no_promise:
+    report.say(f"""
+        For {within} the procedure is complete. It used {span(selection.samples)} runs
+        of each system, and selects **{called(selection.choice)}**, whose mean over
+        them is {mean_text(selection.estimates[selection.choice])}. The intervals with
+        all margins δ are in `your_own_data.csv`.
+    """)
+
+# %% [markdown]
+# You may choose $\delta$ after seeing its cost in the third column. That column depends on the first stage only through
+# its variances. Stein's lemma conditions on the variances, so in its proof such a $\delta$ is a constant, just as $N$
+# is. Three other decisions need more care.
+#
+# **Keep the first stage fixed.** When you come back with more runs, give `n0` its original value. Otherwise the report
+# treats the whole file as a first stage. The length of that stage would depend on the data, and Stein's lemma would not
+# apply. For the same reason, a report with `n0` screens only the first $n_0$ runs.
+#
+# **Add the probabilities of error.** The shortlist can be wrong with probability $\alpha$, and so can the final
+# selection. Suppose that you stop if the leader is already good enough, and otherwise run the second stage. You then
+# rely on both statements, and the union bound guarantees only $1 - 2\alpha$. Each further method that you might turn to
+# after seeing the means adds another $\alpha$.
+#
+# **To continue with the shortlist alone, use fresh runs.** It seems wasteful to run systems that are ruled out, but do
+# not simply delete their columns. The survivors tend to have had lucky runs, and a procedure for fewer systems does not
+# allow for that, as [Keeping a subset](good_selection_subsets.ipynb) shows. Instead, start a *new* file with fresh runs
+# of the shortlist, and run this report on it.
+#
+# The shortlist contains the best system with probability at least $1 - \alpha$. Given the shortlist, the fresh runs
+# find a system within $\delta$ of its best member with probability at least $1 - \alpha$. So both steps succeed with
+# probability at least $1 - 2\alpha$, and `-p pcs 0.975` on both files gives 95% overall. The last column of the table
+# estimates the cost from the present variances. If many systems are far behind, this is much the cheaper way.
+
+# %% [markdown]
+# ## What to take away
+#
+# Any table of normal runs, however short, gives a shortlist and an upper bound on every system's gap to the best. Both
+# follow from one event: no rival's error exceeds the best system's by more than a margin. The paired margins are valid
+# whether or not the systems shared their random numbers. To shrink the margins to $\delta$, treat the present runs as a
+# first stage, and keep that stage fixed. To continue with the shortlist alone, take fresh runs, and add the two
+# probabilities of error.
+
+# %% [markdown]
+# ## Going further
+#
+# ### Independent systems can use all their runs
+#
+# If you know that the systems shared no random numbers, give `-p common_random_numbers false`. System $i$ then uses all
+# its $n_i$ runs, whose sample variance is $S_i^2$. The **independent margins** are
+#
+# $$W_{ij} = \sqrt{\frac{t_i^2S_i^2}{n_i} + \frac{t_j^2S_j^2}{n_j}},$$
+#
+# where $t_i$ is the $(1 - \alpha)^{1/(k-1)}$ quantile of Student's distribution with $n_i - 1$ degrees of freedom. For
+# independent normal systems, with the $n_i$ fixed in advance, Boesel, Nelson and Kim (2003) prove that
+# $P(E) \ge 1 - \alpha$. [Keeping a subset](good_selection_subsets.ipynb) has the proof for equal sample sizes.
+
+# %% tags=["hide-input"]
+show_source(independent_margins)
+
+# %% [markdown]
+# Choose between the two kinds of margin from what you know about the simulation, before you see the results. If you try
+# both and keep the shorter list, you have two chances of losing the best system.
+#
+# For independent systems the second stage is that of Rinott (1978), which gives each system its own sample size. It is
+# derived in [When the variances are unknown](foundations_two_stage.ipynb). Its first stage is as long as the shortest
+# column. But the procedure always takes at least $n_0 + 1$ runs, so it would always ask for one more run of that
+# column. To avoid this, we leave the column's last run out of the first stage, provided that it has more than ten.
+#
+# ### The intervals have the promised coverage if the runs are normal
+#
+# Your file cannot test the theorem, because its true means are unknown. So we simulate tables with known means, and
+# estimate the **coverage**, which is the probability that all the intervals contain their true leads. We ask for 95%.
+# There are five systems, with standard deviations from 1 to 3, and the best is the least noisy. From table to table we
+# rescale their means, from almost equal to far apart.
+#
+# As a control, we ignore the fact that there are four comparisons, and allow each of them an error of 5%. In a last
+# case the runs have a long tail on the bad side, as single waiting times do. Before you look: will the paired margins
+# lose coverage on independent data? And on skewed data?
 
 # %%
 MEANS, SIGMAS = np.array([0, 1, 2, 2.5, 3]), np.array([3, 2, 3, 1.5, 1])
@@ -818,94 +955,20 @@ report.table(pd.DataFrame(rows, columns=["case", "all five covered", "the contro
 lowest = min(each.value for each in covers.values())
 report.say(f"""
     This is **numerical evidence**. On normal runs the lowest coverage is {lowest:.1%},
-    for a promise of 95%. On the skewed runs it is {skewed.value:.1%}.
+    where 95% is guaranteed. On the skewed runs it is {skewed.value:.1%}.
 """)
 
 # %% [markdown]
-# Coverage can exceed the promise, since the comparisons tend to fail together, and a bound can hold when $E$ does not.
-# Skewness is another matter, and no theorem here covers it. As a heuristic: a noisy rival whose short sample misses its
-# long tail has both a flattering mean and a small variance. So its margin shrinks just when it is needed.
-
-# %% [markdown]
-# ## A second stage makes every margin δ
-#
-# So far the runs were fixed, and the margins paid for it. Now fix the margin at $\delta$, and solve for the runs. Call
-# the $n_0$ runs at hand the **first stage**. With pairing, every margin $t\,S_{ij}/\sqrt N$ is at most $\delta$ once
-# each system has
-#
-# $$N = \max\left(n_0,\ \left\lceil \frac{t^2\max_{ij} S_{ij}^2}{\delta^2} \right\rceil\right)$$
-#
-# runs, where $t$ and the $S_{ij}$ stay those of the first stage. Then $E$ holds with all margins $\delta$, with
-# probability at least $1 - \alpha$. On it, the final leader $i$ is within $\delta$ of the best, since
-# $\mu_b - \mu_i \le Y_b - Y_i + \delta \le \delta$.
-
-# %% [markdown]
-# This is the procedure of Clark and Yang (1986). That a random $N$ does no harm is Stein's lemma, and
-# [Your own model](your_own_model.ipynb) has the proof. For independent systems we use the procedure of Rinott (1978),
-# from [Two stages](foundations_two_stage.ipynb), which gives each system its own $N$. Its first stage is as long as the
-# shortest column. But it always asks for at least $n_0 + 1$ runs, and so could never be content with that column. If
-# the column has more than ten runs, we therefore leave its last one out of the first stage.
-#
-# `rsnb.plan` replays either procedure on the file. It says which runs are missing, or makes the selection if none are.
-# Halving $\delta$ makes $N$ about four times as large. The table leaves out the runs that you already have:
-
-# %% tags=["hide-input"]
-rows = []
-for each in tolerance * np.array([4, 2, 1, 0.5, 0.25]):
-    more, afresh = further_runs(plan_for(each, usable)), fresh_runs(each)
-    rows.append((report.typeset(each, 6), span(more), whole(more.sum()), whole(afresh)))
-headings = ["δ", "further runs of each system", f"in all, for {confidence}"]
-headings.append(f"or about so many fresh runs of the shortlist, for {twice}")
-report.table(pd.DataFrame(rows, columns=headings))
-
-# %% tags=["hide-input"]
-if selection is not None:
-    final = rsnb.mcb_intervals(sign * selection.estimates, delta=tolerance)
-    results["selected"] = np.arange(k) == selection.choice
-    results["final_runs"] = selection.samples
-    results["final_mean"] = selection.estimates
-    results["final_lead_low"], results["final_lead_high"] = final
-if selection is not None and not no_promise:
-    report.say(f"""
-        For {within} the procedure is complete. It used {span(selection.samples)} runs
-        of each system, and selects **{called(selection.choice)}**, whose mean over
-        them is {mean_text(selection.estimates[selection.choice])}. The intervals with
-        all margins δ are in `your_own_data.csv`.
-    """)
-
-# %% [markdown]
-# You may choose $\delta$ by its cost in the third column. That column depends on the first stage only through its
-# variances. Stein's lemma conditions on those, so in its proof such a $\delta$ is a constant, as $N$ is. Three other
-# temptations are not free.
-#
-# **A new first stage.** When you come back with more runs, `n0` must be what it was. Without it, the report would take
-# the whole file for a first stage, whose length the data chose, and Stein's lemma would not apply. For the same reason,
-# a report with `n0` screens only those runs.
-#
-# **Several statements.** The shortlist has one chance $\alpha$ of error, and the selection another. If you would stop
-# at a good enough leader, and otherwise go on to the second stage, Bonferroni's inequality promises only $1 - 2\alpha$.
-# Each further method that you might turn to, having seen the means, adds its own $\alpha$.
-#
-# **Only the survivors.** It seems a waste to run systems that are out. But do not just delete their columns. The
-# survivors were lucky, and a procedure for fewer systems does not allow for that:
-# [Keeping a subset](good_selection_subsets.ipynb) shows the damage. The safe way is to start a *new* file, with fresh
-# runs of the shortlist alone, and to run this report on it. The list holds the best with probability $1 - \alpha$.
-# Given the list, the fresh runs find a system within $\delta$ of its best with probability $1 - \alpha$. So both happen
-# with probability at least $1 - 2\alpha$, and `-p pcs 0.975` on both files gives 95% in all. The last column estimates
-# the cost, from today's variances. With many hopeless systems, this is by far the cheaper way.
-
-# %% [markdown]
-# ## What to take away
-#
-# Any table of normal runs, however short, gives a shortlist and a bound on every system's gap to the best. Both come
-# from one event: no rival was luckier than the best by more than a margin. Paired margins hold whether or not the
-# systems shared their random numbers. To shrink the margins to $\delta$, treat today's runs as a first stage, and keep
-# it fixed. To go on with the shortlist alone, take fresh runs, and add the two chances of error.
+# The coverage can exceed 95% for two reasons. The comparisons tend to fail together, so the union bound is not tight,
+# and the intervals can be correct even when $E$ does not occur. None of our results covers skewed runs. Here is a
+# heuristic for what goes wrong. If a noisy rival's short sample misses its long tail, then its sample mean is too good
+# and its sample variance is too small. So its margin is narrow just when a wide one is needed.
 
 # %% [markdown]
 # ## Verdicts
 #
-# These judge the method, on the simulated tables above. They do not depend on your file, and say nothing about it.
+# These verdicts are about the method, which we tested on the simulated tables above. They do not depend on your file,
+# and say nothing about it.
 
 # %% tags=["hide-input"]
 for name in cases:
@@ -922,17 +985,49 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Suppose that the counts are unequal, and that nobody knows whether the systems shared random numbers.
-# Our default drops the incomplete rows. Show that the margins $W_{ij} = t_iS_i/\sqrt{n_i} + t_jS_j/\sqrt{n_j}$ use all
-# the runs and give $P(E) \ge 1 - \alpha$ under any dependence, if $t_i$ is the quantile at $1 - \alpha/k$. What do they
-# cost when the counts are equal?
+# **1. Derive.** Suppose that the sample sizes $n_i$ are unequal, and that nobody knows whether the systems shared
+# random numbers. Our default drops the incomplete rows. The following margins use all the runs:
 #
-# **2. Code.** An impatient user screens two systems after every new row, from the 3rd to the 100th, and stops when one
-# is left. The true means are almost equal. How often is the best one ruled out, at a confidence of 95%? Compare that
-# with a single look, at row 100.
+# $$W_{ij} = \frac{t_iS_i}{\sqrt{n_i}} + \frac{t_jS_j}{\sqrt{n_j}},$$
 #
-# **3. Predict and rerun.** (a) The clinic's rosters met the same patients. What happens to the shortlist and to the
-# further runs if we wrongly call them independent? Will the checks notice?
+# where $S_i^2$ is the sample variance of system $i$, and $t_i$ is the upper $\alpha/k$ quantile of Student's
+# distribution with $n_i - 1$ degrees of freedom. Show that $P(E) \ge 1 - \alpha$ for normal runs, under any dependence
+# between the systems. How much wider are they than the paired margins when the sample sizes are equal?
+#
+# <details><summary>Hint</summary>
+#
+# Bound each error $e_i$ separately, and on one side only. Which side matters for the best system, and which for a
+# rival?
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# Take $k = 4$, $\alpha = 0.05$ and 10 runs of each system, with $S_i = S_j = 1$ and $S_{ij} = \sqrt2$. The new margin
+# is **1.698**, and the paired margin is **1.122**.
+#
+# </details>
+#
+# **2. Code.** An impatient user screens two systems after every new row, from the 3rd to the 100th, and stops when only
+# one is left. The true means are almost equal. How often is the best system ruled out, at a confidence of 95%? Compare
+# that with screening once, at row 100.
+#
+# <details><summary>Hint</summary>
+#
+# Only the differences matter, so simulate them as standard normal variables. Cumulative sums of the differences and of
+# their squares give the sample mean and variance after every row.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# The best system is ruled out with a probability of about **0.28**, against **0.05** for screening once. With 20,000
+# tables, expect a standard error of about 0.003.
+#
+# </details>
+#
+# **3. Predict and rerun.** (a) In the example, the clinic's rosters met the same patients. What happens to the
+# shortlist and to the further runs if we wrongly declare them independent? Will the checks notice?
 #
 # <details><summary>Answer</summary>
 #
@@ -953,6 +1048,8 @@ notebook.save(results)
 # looks only at the variances.
 #
 # </details>
+#
+# The [worked solutions](solutions/your_own_data_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References

@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: your own data
 #
-# These are the exercises of [your_own_data](../your_own_data.ipynb), in its notation.
+# These are the exercises of [Your own data: who is out, and how many more runs?](../your_own_data.ipynb), in its
+# notation.
 
 # %%
 import math
@@ -17,28 +18,37 @@ rng = np.random.default_rng(0)
 alpha, trials = 0.05, 20_000
 
 # %% [markdown]
-# ## 1. Margins for any dependence and any counts
+# ## 1. Margins for any dependence and any sample sizes
 #
-# Write $w_i = t_iS_i/\sqrt{n_i}$. Each column by itself is a normal sample, so $\sqrt{n_i}\,e_i/S_i$ is Student's
-# variable, whatever the other columns do. So each of these $k$ events fails with probability $\alpha/k$: that
-# $e_b \ge -w_b$, and for each rival $j$ that $e_j \le w_j$. By Bonferroni's inequality they all hold with probability
-# at least $1 - \alpha$. Then $e_j - e_b \le w_j + w_b = W_{jb}$ for every rival, which is $E$. ∎
+# Write $a_i = t_iS_i/\sqrt{n_i}$. Each column by itself is a normal sample, so $\sqrt{n_i}\,e_i/S_i$ has Student's
+# distribution, whatever the other columns do. Consider $k$ events: that $e_b \ge -a_b$, and for each rival $j$ that
+# $e_j \le a_j$. Each fails with probability $\alpha/k$, so by the union bound they all occur with probability at least
+# $1 - \alpha$. In that case $e_j - e_b \le a_j + a_b = W_{jb}$ for every rival, which is the event $E$. ∎
 #
-# With equal counts they are always wider than the paired margins. Their $t$ is larger, and $S_{ij} \le S_i + S_j$ by
-# the triangle inequality. For equal variances $\sigma^2$ and a correlation $\rho$, we have
-# $S_{ij} \approx \sigma\sqrt{2(1 - \rho)}$ against $2\sigma$. So they are at least $\sqrt{2/(1 - \rho)}$ times as wide
-# in a long sample: 1.4 for independent systems, and 4.5 at $\rho = 0.9$. They pay for the worst case, $\rho = -1$.
-#
-# We check such a case, in which every rival has the opposite of the best system's luck.
+# With equal sample sizes these margins are always wider than the paired ones. Their quantile is larger, and
+# $S_{ij} \le S_i + S_j$ by the triangle inequality. For equal variances $\sigma^2$ and a correlation $\rho$, we have
+# $S_{ij} \approx \sigma\sqrt{2(1 - \rho)}$, while $S_i + S_j \approx 2\sigma$. So in a long sample they are at least
+# $\sqrt{2/(1 - \rho)}$ times as wide. That is 1.4 for independent systems, and 4.5 at $\rho = 0.9$. Here is the special
+# case of the exercise's check.
+
+# %%
+k, n = 4, 10
+new = stats.t.isf(alpha / k, n - 1) * 2 / math.sqrt(n)
+paired = stats.t.isf(alpha / (k - 1), n - 1) * math.sqrt(2 / n)
+print(f"the new margin is {new:.3f}, and the paired one {paired:.3f}")
+
+# %% [markdown]
+# The new margins are so wide because they allow for the worst case, $\rho = -1$. We simulate that case, in which every
+# rival's noise is the opposite of the best system's.
 
 # %%
 counts, sigmas = np.array([12, 5, 30, 8]), np.array([3, 1, 2, 1])  # the best is first
-luck = rng.normal(size=(trials, counts.max()))
+noise = rng.normal(size=(trials, counts.max()))
 signs = np.array([1, -1, -1, -1])
-errors = np.array([luck[:, :n].mean(axis=1) for n in counts]).T * sigmas * signs
-deviations = np.array([luck[:, :n].std(axis=1, ddof=1) for n in counts]).T * sigmas
-w = stats.t.isf(alpha / len(counts), counts - 1) * deviations / np.sqrt(counts)
-event = (errors[:, 1:] - errors[:, :1] <= w[:, 1:] + w[:, :1]).all(axis=1)
+errors = np.array([noise[:, :n].mean(axis=1) for n in counts]).T * sigmas * signs
+deviations = np.array([noise[:, :n].std(axis=1, ddof=1) for n in counts]).T * sigmas
+a = stats.t.isf(alpha / len(counts), counts - 1) * deviations / np.sqrt(counts)
+event = (errors[:, 1:] - errors[:, :1] <= a[:, 1:] + a[:, :1]).all(axis=1)
 assert report.at_least(report.proportion(event), 1 - alpha).holds
 print(f"P(E) = {report.proportion(event)}")
 
@@ -66,15 +76,18 @@ impatient = report.proportion(best_is_out[np.arange(trials), decided.argmax(axis
 assert abs(once.value - alpha) < 4 * once.standard_error
 assert not report.at_most(impatient, alpha).holds
 print(f"the best is ruled out: {once} with one look, {impatient} with every look")
+print(f"to two decimals: {once.value:.2f} and {impatient.value:.2f}")
 
 # %% [markdown]
-# Each look has a 5% chance of error, but the impatient user takes 98 of them. With no last row the rule would stop for
-# certain, by the law of the iterated logarithm, and be wrong half of the time. A procedure that looks after every row
-# needs wider margins, such as [KN's triangle](../good_selection_sequential.ipynb).
+# Each look has a 5% probability of error, but the impatient user takes up to 98 looks. With no last row the rule would
+# stop with probability 1, by the law of the iterated logarithm, and would be wrong half of the time. A procedure that
+# looks after every row needs wider margins, such as those of
+# [Kim and Nelson's procedure](../good_selection_sequential.ipynb).
 #
 # ## 3. The clinic, without pairing and with a looser tolerance
 #
-# (a) Called independent, the rosters keep all the noise that they share. The shortlist grows, and so does the plan.
+# (a) If we declare the rosters independent, the noise that they share no longer cancels. The shortlist grows, and so
+# does the number of further runs.
 
 # %%
 waits = rsnb.read_observations(resources.files("rsnb.observations") / "clinic_runs.csv")
