@@ -1,16 +1,16 @@
 # %% [markdown]
 # # The frontier: which system to sample next
 #
-# A clinic's analyst need not simulate every roster equally. After each simulated day she can look at the results, and
-# give the next day to the roster that seems to need it most. How much does that gain? And if she also stops when she
-# is 95% sure of a good roster, how often does she get one?
-
-# %% [markdown]
-# It saves days, but it buys no promise. A rule can aim at exactly the best shares of the budget, and still err far more
-# often than equal shares do. And with a posterior stopping rule, 95% is an average over the prior, whoever chooses the
-# days. Read [large deviations](foundations_deviations.ipynb) first, for the best split between two systems, and
-# [the Bayesian view](good_selection_bayesian.ipynb) for the posterior. Section 6 of Eckman and Henderson (2018) names
-# the rules that we try. The experiments are ours.
+# A clinic has a budget of $N$ simulated days in which to find the best of $k$ rosters. It could give every roster an
+# equal share. Or it could use an *adaptive* rule, which looks at the results so far before it assigns each day. Does
+# adapting lower the probability of incorrect selection (PIS)?
+#
+# **Often it does, but a rule can aim at exactly the best shares of the budget, and still select wrongly far more often
+# than equal shares do.** The figure compares equal shares with three adaptive rules.
+#
+# - *Optimal computing budget allocation* (OCBA) estimates the best shares from the data, and follows them.
+# - The *knowledge gradient* samples the roster at which one more day is expected to improve the choice most.
+# - *Top-two sampling* tosses a coin between a likely winner and its closest challenger.
 
 # %% tags=["parameters"]
 k: int = 5  # number of systems; in [3, 20]
@@ -24,7 +24,9 @@ seed: int = 0  # seed of the random numbers; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
+import inspect
 import math
+import textwrap
 from itertools import count, product
 
 import matplotlib.pyplot as plt
@@ -41,73 +43,31 @@ from rsnb import report
 notebook = report.Notebook("frontier_allocation", globals())
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
-# ## With fixed shares, the hardest rival sets the rate
-#
-# There are $k$ systems with independent normal observations, and a larger mean is better. The standard deviation is
-# known, is the same for all, and is our unit. System $b$ is the best, and rival $j$ trails it by the **gap** $d_j$.
-#
-# We start with a fixed **budget** of $N$ observations in all, after which we select the largest sample mean. A
-# **static** rule gives system $i$ a **share** $q_i$ of them, chosen in advance. We ignore rounding. The difference
-# between the sample means of $b$ and $j$ has the mean $d_j$ and the variance $(1/q_b + 1/q_j)/N$. With $\Phi$ for the
-# standard normal distribution function, $j$ comes out ahead with probability
-#
-# $$\Phi\left(-\sqrt{2NG_j}\right), \qquad\text{where } G_j = \frac{d_j^2}{2\,(1/q_b + 1/q_j)}.$$
-#
-# The probability of incorrect selection (**PIS**) is at least the largest of these $k - 1$ numbers, and at most $k - 1$
-# times that. Also $\ln\Phi(-x) \sim -x^2/2$. This proves that the PIS falls exponentially, at the **rate**
-#
-# $$\lim_{N \to \infty} -\frac1N\ln\text{PIS} = G(q) = \min_{j \ne b} G_j.$$
-#
-# Which shares make it fall fastest?
 
-# %% [markdown]
-# **Theorem** (Glynn and Juneja 2004, for normal output of equal variance). The shares that maximise the rate make all
-# rivals equally dangerous, and balance the best system against them:
-#
-# $$G_j \text{ is the same for all } j \ne b, \qquad q_b^2 = \sum_{j \ne b} q_j^2.$$
-
-# %% [markdown]
-# *Proof.* Doubling every $q_i$ doubles $G$. So we may turn the problem round: reach a given rate $g$ with the least
-# total $\sum_i q_i$, and rescale afterwards.
-#
-# 1. Fix $q_b$. Each $G_j$ rises with $q_j$, so the cheapest $q_j$ has $G_j = g$ exactly. That is the first condition.
-#    It says that $1/q_j = d_j^2/(2g) - 1/q_b$.
-# 2. Now vary $q_b$. Differentiating gives $dq_j/dq_b = -q_j^2/q_b^2$, so the total has the slope
-#    $1 - \sum_j q_j^2/q_b^2$.
-# 3. As $q_b$ rises, each $q_j$ falls, and so the slope rises. The total is least at the one point where the slope is 0.
-#    That is the second condition. ∎
-#
-# The best system takes part in every comparison, and so deserves more than any rival. To solve the conditions, put
-# $c = 2g/q_b$. Step 1 becomes $q_j/q_b = c/(d_j^2 - c)$, and the squares of these must add up to 1. That is one
-# equation for $c$. In the code the best system is always the last.
+# %% tags=["hide-input"]
+# The package has no allocation rules, so we define them here. The lecture shows each
+# function where it explains it.
+def show_code(*functions):
+    sources = (textwrap.dedent(inspect.getsource(each)) for each in functions)
+    report.say("```python\n" + "\n\n".join(sources) + "```")
 
 
-# %%
-def rate(q, d):
-    return np.min(d**2 / (2 * (1 / q[-1] + 1 / q[:-1])))
+def rate(w, gap):
+    return np.min(gap**2 / (2 * (1 / w[-1] + 1 / w[:-1])))
 
 
-def balanced_shares(d, power=2):
-    """Equal G_j, with q_b ** power equal to the sum of the q_j ** power."""
-    top = 0.75 * d.min() ** 2  # here the closest rival alone gives too much
-    c = brentq(lambda c: np.sum((c / (d**2 - c)) ** power) - 1, 0, top)
-    q = np.append(c / (d**2 - c), 1)
-    return q / q.sum()
+def balanced_shares(gap, power=2):
+    """Equal G_j, with w_b ** power equal to the sum of the w_j ** power."""
+    top = 0.75 * gap.min() ** 2  # here the closest rival's term alone exceeds 1
+    c = brentq(lambda c: np.sum((c / (gap**2 - c)) ** power) - 1, 0, top)
+    w = np.append(c / (gap**2 - c), 1)
+    return w / w.sum()
 
 
-# %% [markdown]
-# We use two sets of means. In the **slippage configuration** every rival is $\delta$ behind, where $\delta$ is the
-# smallest difference that matters. In the other they are **spaced** $\delta/2$ apart. For a static rule the exact PIS
-# is one integral: condition on the sample mean of the best system, [as for Bechhofer](foundations_selection.ipynb). We
-# check it against the package, and check that no shares drawn at random beat the theorem's.
-
-
-# %%
-def static_pis(n, d):
+def static_pis(n, gap):
     """With n[i] observations of system i. It stays accurate far into the tail."""
     z = np.linspace(-35, 35, 1401)
-    ahead = (d[:, None] + z / math.sqrt(n[-1])) * np.sqrt(n[:-1, None])
+    ahead = (gap[:, None] + z / math.sqrt(n[-1])) * np.sqrt(n[:-1, None])
     density = np.exp(-z * z / 2)
     return -np.expm1(log_ndtr(ahead).sum(axis=0)) @ density / density.sum()
 
@@ -117,115 +77,53 @@ fixed_means = {
     "spaced": rsnb.evenly_spaced(k, spacing=delta / 2),
 }
 gaps = {case: means[-1] - means[:-1] for case, means in fixed_means.items()}
-optimum = {case: balanced_shares(d) for case, d in gaps.items()}
-for case, d in gaps.items():
-    q = optimum[case]
-    pcs = rsnb.posterior_pgs(fixed_means[case], scales=(50 * q) ** -0.5, delta=0)[-1]
-    assert math.isclose(static_pis(50 * q, d), 1 - pcs, abs_tol=1e-6)
-    nearby = rng.dirichlet(1 + 200 * q, 500)
-    assert all(rate(other, d) <= rate(q, d) for other in nearby)
-    print(f"{case}: shares {q.round(3)}, rate {rate(q, d):.4f}")
-
-# %% [markdown]
-# ## Four rules that do not know the gaps
-#
-# The optimum needs the gaps, and whoever knew those would have nothing to simulate. An **adaptive** rule takes $n_0$
-# observations of every system, and then chooses each further one from the data. System $i$ has had $n_i$ observations,
-# with the mean $m_i$. Under a flat prior its true mean has a normal posterior, with the mean $m_i$ and the variance
-# $1/n_i$. The **leader** $\ell$ has the largest $m_i$.
-
-# %% [markdown]
-# | rule | the next observation goes to |
-# | :--- | :--- |
-# | equal allocation | every system, in rounds |
-# | optimal computing budget allocation (OCBA) | the system furthest below an estimate of its best share |
-# | knowledge gradient | the system at which one more observation is expected to improve the choice most |
-# | top-two sampling | a likely winner or its closest challenger, by the toss of a coin |
-
-# %% [markdown]
-# **OCBA** (Chen, Lin, Yücesan and Chick 2000) can be read as an approximation of the theorem. Suppose that $q_b$ is far
-# above every $q_j$. Then $G_j \approx d_j^2q_j/2$, and the first condition makes $q_j$ proportional to $1/d_j^2$. The
-# second condition gives $q_b$. The rule puts the leader in place of $b$, and $m_\ell - m_j$ in place of $d_j$. After
-# $t$ observations in all, system $i$ has the **shortfall** $(t + 1)\,q_i - n_i$, and the largest shortfall gets the
-# next one. (The original adds observations in batches, and estimates the variances.)
-#
-# Each rule below returns a mask of the systems to sample. The arrays have a row for each replication, and `noise()`
-# draws $k + 1$ standard normals a row, for a rule that needs chance.
+optimum = {case: balanced_shares(gap) for case, gap in gaps.items()}
 
 
-# %%
+# %% tags=["hide-input"]
 def largest(x):
+    """A mask of the largest entry in each row."""
     return np.arange(x.shape[1]) == x.argmax(axis=1)[:, None]
 
 
-def most_behind(q, n):
-    return largest(q * (n.sum(axis=1, keepdims=True) + 1) - n)
+def most_behind(w, n):
+    return largest(w * (n.sum(axis=1, keepdims=True) + 1) - n)
 
 
-def equal(m, n, noise):
-    return np.ones(m.shape, dtype=bool)
+def equal(y, n, noise):
+    return np.ones(y.shape, dtype=bool)
 
 
-def ocba_shares(m):
-    leader = largest(m)
-    q = 1 / np.where(leader, np.inf, m[leader][:, None] - m) ** 2
-    q[leader] = np.linalg.norm(q, axis=1)
-    return q / q.sum(axis=1, keepdims=True)
+def ocba_shares(y):
+    leader = largest(y)
+    w = 1 / np.where(leader, np.inf, y[leader][:, None] - y) ** 2
+    w[leader] = np.linalg.norm(w, axis=1)
+    return w / w.sum(axis=1, keepdims=True)
 
 
-def ocba(m, n, noise):
-    return most_behind(ocba_shares(m), n)
+def ocba(y, n, noise):
+    return most_behind(ocba_shares(y), n)
 
 
-# %% [markdown]
-# The **knowledge gradient** (Gupta and Miescke 1996; Frazier, Powell and Dayanik 2008) measures the *expected value of
-# information*. If we stopped now, we would expect to earn $\max_i m_i$. One more observation of $i$ takes its posterior
-# variance from $1/n_i$ to $1/(n_i + 1)$. The variance that is lost is that of the move in $m_i$. So $m_i$ will move by
-# $u_iZ$, where $Z$ is standard normal and $u_i^2 = 1/n_i - 1/(n_i + 1)$.
-#
-# The move has the mean 0, and helps only if it changes our choice. For that it must cross the distance $e_i$ between
-# $m_i$ and the largest of the *other* means. We gain the amount by which it overshoots. With $\phi$ for the normal
-# density, the expected gain is
-#
-# $$E\max(u_iZ - e_i,\ 0) = u_i\,[\phi(x_i) - x_i\,\Phi(-x_i)], \qquad x_i = e_i/u_i.$$
-#
-# The rule samples where this is largest. The gains soon underflow, so we compare their logarithms.
-
-
-# %%
-def log_gain(m, n):
-    second, first = np.sort(m, axis=1)[:, -2:].T[:, :, None]
+# %% tags=["hide-input"]
+def log_gain(y, n):
+    """The logarithm of the expected gain, since the gain itself soon underflows."""
+    second, first = np.sort(y, axis=1)[:, -2:].T[:, :, None]
     u = 1 / np.sqrt(n * (n + 1))
-    x = np.maximum(first - m, first - second) / u
+    x = np.maximum(first - y, first - second) / u
     mills = math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2))  # Φ(-x) / φ(x)
     return np.log(u * (1 - x * mills) / math.sqrt(2 * math.pi)) - x * x / 2
 
 
-def knowledge_gradient(m, n, noise):
-    return largest(log_gain(m, n))
+def knowledge_gradient(y, n, noise):
+    return largest(log_gain(y, n))
 
 
-m, n = np.array([0.0, 0.2, 0.3]), np.array([2, 5, 3])
-seen = rng.normal(rng.normal(m, n**-0.5, (100_000, 3)), 1)  # a truth, then a day
-for i, gain in enumerate(np.exp(log_gain(m[None], n[None])[0])):
-    after = np.maximum((n * m + seen)[:, i] / (n[i] + 1), np.delete(m, i).max())
-    print(f"gain from system {i}: {gain:.3f}, simulated {after.mean() - m.max():.3f}")
-
-# %% [markdown]
-# **Top-two sampling** (Russo 2016) draws one set of means from the posterior, and calls its winner the *candidate*.
-# Always to sample the candidate would soon spend nearly everything on one system. So half of the time it samples a
-# *challenger*. Russo's Thompson version draws again until another system wins, which takes ever longer as the posterior
-# narrows. We use the variant T3C of Shang, de Heide, Kaufmann, Ménard and Valko (2020). Its challenger is the system
-# with the smallest estimated $G_j$ against the candidate, counted as 0 for one that is ahead. If several are ahead, we
-# take the one with the largest draw, so that the order of the systems plays no part.
-
-
-# %%
-def top_two(m, n, noise):
+def top_two(y, n, noise):
     z = noise()
-    draw = m + z[:, 1:] / np.sqrt(n)
+    draw = y + z[:, 1:] / np.sqrt(n)
     candidate = largest(draw)
-    behind = np.maximum(m[candidate][:, None] - m, 0)
+    behind = np.maximum(y[candidate][:, None] - y, 0)
     evidence = behind**2 / (1 / n[candidate][:, None] + 1 / n)
     threat = np.where(behind > 0, -evidence, np.exp(draw))  # positive if ahead
     challenger = largest(np.where(candidate, -np.inf, threat))
@@ -239,12 +137,8 @@ rules = {
     "top-two": top_two,
 }
 
-# %% [markdown]
-# One procedure joins any such rule to a way of stopping. The function `stop` returns the selected system, or $-1$ to go
-# on. The last two arguments are for later.
 
-
-# %%
+# %% tags=["hide-input"]
 class Allocate(rsnb.Procedure):
     def __init__(self, rule, stop, prior_days=0.0, patience=math.inf):
         self.rule, self.stop = rule, stop
@@ -253,64 +147,294 @@ class Allocate(rsnb.Procedure):
     def run_batch(self, sampler):
         sums = n0 * sampler.means(n0)
         n = np.full(sums.shape, n0 + self.prior_days)
-        choice, live = np.full(len(n), -1), np.arange(len(n))
+        choice, live = np.full(len(n), -1), np.arange(len(n))  # live: not yet stopped
 
-        def noise():  # for all rows, so that no run's days depend on when others stop
+        def noise():  # for all rows, so that no run depends on when the others stop
             return sampler.rng.standard_normal((len(n), sampler.k + 1))[live]
 
         for step in count():
-            m = sums / n
-            choice[live] = self.stop(m[live], n[live])
+            y = sums / n
+            choice[live] = self.stop(y[live], n[live])
             live = live[choice[live] < 0]
             if live.size == 0:
                 return choice
             rule = self.rule if step < self.patience else equal
             wanted = np.zeros(n.shape, dtype=bool)
-            wanted[live] = rule(m[live], n[live], noise)
+            wanted[live] = rule(y[live], n[live], noise)
             sums += sampler.means(wanted)
             n += wanted
 
 
 def spend(rule, total, case, runs=replications):
-    def stop(m, n):
-        return m.argmax(axis=1) if n[0].sum() >= total else -1
+    def stop(y, n):
+        return y.argmax(axis=1) if n[0].sum() >= total else -1
 
     systems = rsnb.NormalSystems(fixed_means[case])
     return rsnb.replicate(Allocate(rule, stop), systems, runs, rng=rng, progress=False)
 
 
-# %% [markdown]
-# ## Where the shares settle
-#
-# Suppose that every system goes on being sampled, so that each $m_i$ tends to its true mean. A **heuristic** then gives
-# each rule's limiting shares.
-#
-# - OCBA reaches its formula at the true gaps. At slippage the rivals are alike, so they get equal shares, and the
-#   approximation does no harm: *its limit is exactly the optimum*.
-# - The logarithm of the knowledge gradient is about $-x_i^2/2$, and $x_i \approx e_in_i$. Sampling the largest keeps
-#   these level, so $q_i$ is proportional to $1/e_i$. At slippage that is equal allocation. Ryzhov (2016) studies such
-#   limits.
-# - Top-two sampling gives the best system a half. Its challenger keeps the $G_j$ level. That is the first condition of
-#   the theorem, with $q_b = \sum_j q_j$ in place of the second.
-#
-# We hold these against long runs.
+# %% tags=["hide-input"]
+# All the simulations draw from one generator, so their order fixes their values. These
+# three come first: two checks, and the long runs for the figure of the shares.
+nearby = {case: rng.dirichlet(1 + 200 * w, 500) for case, w in optimum.items()}
 
-# %%
-limits, reached, long_run = {}, {}, 4 * k * budget
-for case, d in gaps.items():
-    inverse = 1 / np.append(d, d.min())
-    limits[case, "equal"] = np.full(k, 1 / k)
-    limits[case, "OCBA"] = ocba_shares(fixed_means[case][None])[0]
-    limits[case, "knowledge gradient"] = inverse / inverse.sum()
-    limits[case, "top-two"] = balanced_shares(d, power=1)
-assert np.allclose(limits["slippage", "OCBA"], optimum["slippage"])
+y_trial, n_trial = np.array([0.0, 0.2, 0.3]), np.array([2, 5, 3])
+next_day = rng.normal(rng.normal(y_trial, n_trial**-0.5, (100_000, 3)), 1)
 
-for case, name in report.progress(list(limits), "long runs"):
+reached, long_run = {}, 4 * k * budget
+for case, name in report.progress(list(product(fixed_means, rules)), "long runs"):
     run = spend(rules[name], long_run, case, runs=60)
     reached[case, name] = run.samples / long_run
 
+# %%
+budgets = sorted({k * max(n0, budget // part) for part in (8, 4, 2, 1)})
+experiments = list(product(["slippage", "spaced"], rules, budgets))
+rows = []
+for case, name, total in report.progress(experiments, "budgets"):
+    run = spend(rules[name], total, case)  # `total` days in all, in each replication
+    wrong = ~run.selected[:, -1]  # the best system is the last
+    rows.append((case, name, total, report.proportion(wrong), run.samples[wrong, -1]))
+errors = pd.DataFrame(rows, columns=["means", "rule", "budget", "pis", "days_of_best"])
+
+# %% tags=["hide-input"]
+limits = {}  # the shares at which each rule settles
+for case, gap in gaps.items():
+    inverse = 1 / np.append(gap, gap.min())
+    limits[case, "equal"] = np.full(k, 1 / k)
+    limits[case, "OCBA"] = ocba_shares(fixed_means[case][None])[0]
+    limits[case, "knowledge gradient"] = inverse / inverse.sum()
+    limits[case, "top-two"] = balanced_shares(gap, power=1)
+errors["static"] = [
+    static_pis(total * limits[case, name], gaps[case])
+    for case, name, total in experiments
+]
+
+
+def least_static_pis(total, gap):
+    def log_pis(x):
+        return math.log(static_pis(total * softmax(x), gap) + 1e-300)
+
+    return math.exp(minimize(log_pis, np.log(balanced_shares(gap)), tol=1e-3).fun)
+
+
 # %% tags=["hide-input"]
 colour = report.colours(rules)
+figure, panels = plt.subplots(1, 2, figsize=(10, 4.3), sharey=True)
+totals, floor = np.linspace(budgets[0], budgets[-1], 12), 0.4 / replications
+for panel, (case, gap) in zip(panels, gaps.items(), strict=True):
+    ideal = [static_pis(total * optimum[case], gap) for total in totals]
+    band = {"color": "0.8", "linewidth": 5}
+    panel.plot(totals, ideal, **band, label="fixed shares, best as $N \\to \\infty$")
+    least = [least_static_pis(total, gap) for total in totals]
+    panel.plot(totals, least, "k", lw=1, label="fixed shares, best at $N$", zorder=3)
+    for shift, name in enumerate(rules):
+        static = [static_pis(total * limits[case, name], gap) for total in totals]
+        panel.plot(totals, static, color=colour[name], linewidth=1)
+        own = errors[(errors.means == case) & (errors.rule == name)]
+        x = own.budget + 0.012 * budgets[-1] * (shift - 1.5)
+        report.error_bars(panel, x, own.pis, color=colour[name], label=name)
+    panel.set(yscale="log", ylim=(floor, 1), xlabel="budget $N$, in days")
+    panel.set_ylabel("probability of incorrect selection")
+panels[0].set_title("a. All rivals equally far behind")
+panels[1].set_title("b. Evenly spaced means")
+legend = panels[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=3)
+notebook.show(
+    figure,
+    "The simulated error of four rules against the budget, on a logarithmic scale, "
+    "beside the exact error of static rules with their limiting shares.",
+    caption="**Adapting can lower the error, or raise it.** Points are the four rules, "
+    "simulated, with 95% intervals (a bar alone means that no run erred). They are "
+    "shifted sideways a little. Lines are exact, for shares fixed in advance: each "
+    "coloured line uses the shares at which that rule settles in a long run. Some "
+    "lines coincide. At the default setting OCBA ends far above equal shares in (a), "
+    "while all three adaptive rules end below them in (b).",
+    suffix="errors",
+)
+
+# %% tags=["hide-input"]
+last = errors[errors.budget == budgets[-1]].set_index(["means", "rule"])
+stuck = last.loc["slippage", "OCBA"]
+in_percent = last.pis.map(lambda pis: f"{pis.value:.2%}")
+report.say(f"""
+    With {k} rosters and {budgets[-1]:,} days, the PIS in panel a is
+    {in_percent["slippage", "OCBA"]} for OCBA and {in_percent["slippage", "equal"]} for
+    equal shares; in panel b it is {in_percent["spaced", "OCBA"]} and
+    {in_percent["spaced", "equal"]}.
+""")
+
+# %% [markdown]
+# This lecture finds the best shares, describes the three adaptive rules, and proves what goes wrong with OCBA. *Going
+# further* replaces the fixed budget by a Bayesian stopping rule. Read
+# [When the output is not normal](foundations_deviations.ipynb) first, for the best split between two systems. Section 6
+# of Eckman and Henderson (2018) names the rules that we try, and the experiments are ours.
+#
+# ## With fixed shares, the hardest comparison sets the rate
+#
+# There are $k$ systems with independent normal observations. System $i$ has the mean $\mu_i$, and a larger mean is
+# better. All have the same known standard deviation, which we take as our unit. System $b$ is the best, and each of its
+# **rivals** $j$ is behind it by the **gap** $\Delta_j = \mu_b - \mu_j$. We take $N$ observations in all, and then
+# select the system with the largest sample mean.
+#
+# A **static** rule gives system $i$ a **share** $w_i$ of the budget, fixed in advance. We ignore rounding, so the
+# system gets $n_i = w_iN$ observations. The difference between the sample means of $b$ and $j$ is then normal, with
+# mean $\Delta_j$ and variance $(1/w_b + 1/w_j)/N$. Write $\Phi$ for the standard normal distribution function. Rival
+# $j$ beats the best with probability $\Phi(-\sqrt{2NG_j})$, where
+#
+# $$G_j = \frac{\Delta_j^2}{2\,(1/w_b + 1/w_j)}.$$
+#
+# The selection is wrong if any rival beats the best. So the PIS is at least the largest of these $k - 1$ probabilities,
+# and by the union bound it is at most $k - 1$ times the largest. A constant factor makes no difference to an exponent,
+# and $\ln\Phi(-x)$ is asymptotic to $-x^2/2$ for large $x$. This proves that the PIS falls exponentially in $N$, at the
+# **rate**
+#
+# $$G = \lim_{N \to \infty} -\frac1N\ln\text{PIS} = \min_{j \ne b} G_j.$$
+#
+# ## The best shares make all the comparisons equally hard
+
+# %% [markdown]
+# **Theorem** (Glynn and Juneja 2004, in a special case). Let the systems be independent and normal, with equal
+# variances and a single best system $b$. The static shares that maximise the rate $G$ are those for which $G_j$ is the
+# same for every rival $j$, and
+#
+# $$w_b^2 = \sum_{j \ne b} w_j^2.$$
+
+# %% [markdown]
+# *Proof.* Forget for a moment that the shares add up to 1. Doubling every $w_i$ doubles $G$. So we may turn the problem
+# round: reach a given rate $g$ with the smallest total $\sum_i w_i$, and rescale afterwards.
+#
+# 1. Fix $w_b$. Each $G_j$ increases with $w_j$, so the smallest $w_j$ that will do has $G_j = g$ exactly. This is the
+#    first condition. Written out, it says that $1/w_j = \Delta_j^2/(2g) - 1/w_b$.
+# 2. Now vary $w_b$, and let each $w_j$ follow it. Differentiating the last equation gives $dw_j/dw_b = -w_j^2/w_b^2$.
+#    So the derivative of the total is $1 - \sum_j w_j^2/w_b^2$, where the sum is over the rivals.
+# 3. As $w_b$ increases, each $w_j$ decreases, so this derivative increases. The total is therefore convex, and is
+#    smallest where the derivative is 0. This is the second condition. ∎
+#
+# The best system takes part in every comparison, which is why it gets more than any rival when there are several.
+#
+# To compute the shares, put $c = 2g/w_b$. Step 1 becomes $w_j/w_b = c/(\Delta_j^2 - c)$, and the second condition says
+# that the squares of these ratios add up to 1. That is one equation for $c$. In the code, the best system is always the
+# last. (The argument `power` is 2 here. We change it later, for top-two sampling.)
+
+# %% tags=["hide-input"]
+show_code(rate, balanced_shares)
+
+# %% [markdown]
+# We use two sets of means, one for each panel of the opening figure. Let the **tolerance** $\delta$ be the smallest
+# difference that matters. In the **slippage configuration** every rival is exactly $\delta$ behind the best (panel a).
+# With **spaced means**, neighbouring systems are $\delta/2$ apart (panel b).
+#
+# The lines in that figure come from `static_pis`, which computes the exact PIS of a static rule as one integral, by
+# [conditioning on the sample mean of the best system](foundations_selection.ipynb). We check it against the package. We
+# also check that none of 500 random sets of shares near the theorem's has a higher rate.
+
+# %%
+for case, gap in gaps.items():
+    w = balanced_shares(gap)
+    right = rsnb.posterior_pgs(fixed_means[case], scales=(50 * w) ** -0.5, delta=0)[-1]
+    assert math.isclose(static_pis(50 * w, gap), 1 - right, abs_tol=1e-6)
+    assert all(rate(other, gap) <= rate(w, gap) for other in nearby[case])
+    print(f"{case}: shares {w.round(3)}, rate {rate(w, gap):.4f}")
+
+# %% [markdown]
+# ## Three rules that learn the gaps as they go
+#
+# The best shares depend on the gaps, and anyone who knew the gaps would have nothing to simulate. An **adaptive** rule
+# starts with a first stage of $n_0$ observations of every system, and then chooses each further observation from the
+# data.
+#
+# Suppose that system $i$ has had $n_i$ observations so far, with the sample mean $Y_i$. The **leader** $\ell$ is the
+# system with the largest $Y_i$. Two of the rules are Bayesian. Under a flat prior, the posterior distribution of
+# $\mu_i$ is normal, with mean $Y_i$ and variance $1/n_i$.
+#
+# ### OCBA puts estimates into an approximation of the theorem
+#
+# Suppose that $w_b$ is much larger than every $w_j$. Then $G_j \approx \Delta_j^2w_j/2$, so the theorem's first
+# condition makes $w_j$ proportional to $1/\Delta_j^2$. The second condition then gives $w_b$.
+#
+# **OCBA** (Chen, Lin, Yücesan and Chick 2000) uses these shares, with the leader in place of $b$ and $Y_\ell - Y_j$ in
+# place of $\Delta_j$. After $t$ observations in all, it samples the system that is furthest below its target, that is,
+# the one with the largest **shortfall** $(t + 1)\,w_i - n_i$. (The original rule adds observations in batches, and also
+# estimates the variances.)
+#
+# In the code, `y` and `n` have a row for each replication and a column for each system. A rule returns a Boolean mask
+# of the systems to sample next.
+
+# %% tags=["hide-input"]
+show_code(largest, most_behind, ocba_shares, ocba)
+
+# %% [markdown]
+# ### The knowledge gradient looks one observation ahead
+#
+# If we stopped now, we would select the leader, whose posterior mean is $\max_i Y_i$. The **knowledge gradient** of a
+# system (Gupta and Miescke 1996; Frazier, Powell and Dayanik 2008) is the expected increase in this maximum from one
+# more observation of that system. It is also called the *expected value of information*. The rule samples the system
+# for which it is largest.
+#
+# To compute it, note that one more observation lowers the posterior variance of $\mu_i$ from $1/n_i$ to $1/(n_i + 1)$.
+# By the law of total variance, the difference is the variance of the change in $Y_i$. So $Y_i$ will change by $u_iZ$,
+# where $Z$ is standard normal and
+#
+# $$u_i^2 = \frac1{n_i} - \frac1{n_i + 1}.$$
+#
+# This change has mean 0, so it helps only if it alters our choice. For that, $Y_i$ must cross the largest of the
+# *other* sample means, which is at some distance $e_i$. We then gain the amount by which it overshoots. With
+# $x_i = e_i/u_i$, and $\phi$ for the normal density, the expected gain is
+#
+# $$E\max(u_iZ - e_i,\ 0) = u_i\,[\phi(x_i) - x_i\,\Phi(-x_i)].$$
+
+# %% tags=["hide-input"]
+show_code(log_gain, knowledge_gradient)
+formula = np.exp(log_gain(y_trial[None], n_trial[None])[0])
+updated = (n_trial * y_trial + next_day) / (n_trial + 1)
+simulated = [
+    np.maximum(updated[:, i], np.delete(y_trial, i).max()).mean() - y_trial.max()
+    for i in range(3)
+]
+report.say(f"""
+    As a check, take three systems with the sample means 0, 0.2 and 0.3, after 2, 5 and
+    3 observations. The formula gives the gains
+    {", ".join(map("{:.3f}".format, formula))}, and simulating the next observation
+    gives {", ".join(map("{:.3f}".format, simulated))}.
+""")
+
+# %% [markdown]
+# ### Top-two sampling alternates between a candidate and a challenger
+#
+# Draw one set of means from the posterior, and call the system with the largest draw the **candidate**. A rule that
+# always sampled the candidate would soon spend nearly everything on one system, and learn little about the others. So
+# **top-two sampling** (Russo 2016) samples the candidate only half of the time, and otherwise samples a **challenger**.
+#
+# Russo finds the challenger by drawing from the posterior again until another system wins, which takes ever longer as
+# the posterior narrows. We use the faster variant of Shang, de Heide, Kaufmann, Ménard and Valko (2020), called top-two
+# transportation cost. Its challenger is the system that is hardest to tell from the candidate: the one with the
+# smallest estimated $G_j$. A system whose sample mean is above the candidate's counts as 0, and among several of those
+# we take the one with the largest draw. In the code, `noise()` gives $k + 1$ standard normals for each replication, of
+# which the first is the coin.
+
+# %% tags=["hide-input"]
+show_code(top_two)
+
+# %% [markdown]
+# ## Each rule settles on shares that we can predict
+#
+# Suppose that every system goes on being sampled, so that each $Y_i$ converges to $\mu_i$. A **heuristic** argument
+# then gives the **limiting shares** of each rule.
+#
+# - OCBA converges to its formula at the true gaps. At slippage, both the formula and the theorem give all the rivals
+#   the same share, and both use the second condition for the best system. So *at slippage, OCBA's limit is exactly the
+#   optimum*.
+# - The logarithm of the knowledge gradient is about $-x_i^2/2$, and $x_i \approx e_in_i$. Always sampling the largest
+#   keeps the $x_i$ nearly equal, so $w_i$ is proportional to $1/e_i$. At slippage every $e_i$ tends to $\delta$, and
+#   the shares are equal. Ryzhov (2016) studies such limits.
+# - Top-two sampling gives half of the budget to the best system. Its choice of challenger keeps the $G_j$ equal. So it
+#   meets the theorem's first condition, and has $w_b = \sum_j w_j$ in place of the second, which is `power=1` in the
+#   code.
+#
+# The next figure compares these predictions with long simulated runs.
+
+# %% tags=["hide-input"]
+assert np.allclose(limits["slippage", "OCBA"], optimum["slippage"])
 figure, panels = plt.subplots(1, 2, figsize=(10, 3.5), sharey=True)
 places = np.arange(1, k + 1)
 for panel, case in zip(panels, gaps, strict=True):
@@ -322,139 +446,102 @@ for panel, case in zip(panels, gaps, strict=True):
         panel.errorbar(x, middle, [middle - low, high - middle], fmt="o", **style)
         panel.hlines(limits[case, name], x - 0.1, x + 0.1, color="k", linewidth=1)
     panel.set(xlabel="system (the last is the best)", xticks=places)
+    panel.set_ylabel("share of the budget")
     panel.grid(axis="x", visible=False)
-panels[0].set(title="a. Slippage", ylabel="share of the budget")
+panels[0].set_title("a. Slippage")
 panels[1].set_title("b. Spaced means")
 figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
 notebook.show(
     figure,
     "The share of each system under four rules, with the predicted limits, against "
     "bars for the optimal shares; at slippage and with spaced means.",
-    caption=f"Shares after {long_run:,} observations: medians and quartiles of 60 "
-    "runs, with a black dash for each limit. OCBA aims at the optimum in (a), and "
-    "near it in (b). The knowledge gradient spreads its days more evenly, and top-two "
-    "sampling gives the best a half.",
+    caption=f"The shares after {long_run:,} observations. Points and their bars are "
+    "the medians and quartiles of 60 runs, black dashes are the predicted limits, and "
+    "grey columns are the theorem's shares. OCBA aims at the optimum in (a), and near "
+    "it in (b). The knowledge gradient spreads its observations more evenly, and "
+    "top-two sampling gives half to the best system.",
     suffix="shares",
 )
 
 # %% tags=["hide-input"]
 efficiency = pd.DataFrame(index=pd.Index(rules, name="rule"))
-for case, d in gaps.items():
+for case, gap in gaps.items():
     typical = {name: np.median(reached[case, name], axis=0) for name in rules}
     for label, shares in [
         ("limit", [limits[case, name] for name in rules]),
-        ("reached", [typical[name] / typical[name].sum() for name in rules]),
+        ("simulated", [typical[name] / typical[name].sum() for name in rules]),
     ]:
-        rates = np.array([rate(q, d) for q in shares])
-        efficiency[f"{case}, {label}"] = rates / rate(optimum[case], d)
-report.say("The rate of a *static* rule with these shares, over the best rate:")
+        rates = np.array([rate(w, gap) for w in shares])
+        efficiency[f"{case}, {label}"] = rates / rate(optimum[case], gap)
+report.say("""
+    How good are these shares? The table gives the rate of a *static* rule that uses
+    them, as a fraction of the best rate. A value of 0.5 means that the rule needs twice
+    the budget to reach the same exponent.
+""")
 report.table(efficiency, ".2f")
 
 # %% [markdown]
-# A value of 0.5 would mean twice the budget for the same exponent. Good shares matter most when some systems are far
-# behind, since equal allocation wastes days on them. At slippage nobody can be neglected, and even the optimum gains
-# less than a factor of 2 (exercise 1). The columns *reached* use the median shares of 60 runs, and are rough: one small
-# share that comes out too low sets the rate.
+# Good shares matter most when some systems are far behind, since equal allocation wastes observations on them. At
+# slippage no system can be neglected, and even the best shares gain less than a factor of 2 (Exercise 1). The
+# *simulated* columns use the median shares of the 60 runs. They are rough, because one small share that comes out too
+# low is enough to set the rate.
 #
 # ## The right shares do not give the right rate
 #
-# It is tempting to read that table as the rates of the adaptive rules. But the limiting shares describe *typical* runs,
-# and the PIS is made of *rare* ones. On a rare run the estimates are wrong, and so are the shares that follow from
-# them. Here is an extreme case, with a proof of our own.
+# It is tempting to read that table as the rates of the adaptive rules themselves. But the limiting shares describe
+# *typical* runs, while wrong selections come from *rare* runs. On a rare run the estimates are wrong, and so are the
+# shares that the rule computes from them.
+#
+# OCBA at slippage is an extreme case. If the best system starts badly, OCBA gives it a tiny share. The rivals, whose
+# means are equal, look so hard to separate that they take the whole budget. The best system is never sampled again, so
+# its bad start is never corrected. The following proposition, which is our own, makes this precise.
 
 # %% [markdown]
-# **Proposition.** Take the slippage configuration, with $k \ge 3$ and a fixed $n_0$. OCBA aims at exactly the optimal
-# shares, and yet its rate is 0:
+# **Proposition.** Take $k \ge 3$ independent normal systems with variance 1 in the slippage configuration, and run OCBA
+# from a first stage of a fixed size $n_0$. Then its PIS falls more slowly than any exponential:
 #
-# $$-\frac1N\ln\text{PIS} \to 0.$$
-#
-# That is, its PIS falls more slowly than any exponential. The best system can start badly. The tied rivals then absorb
-# the whole budget, and it never gets another day.
+# $$\lim_{N \to \infty} -\frac1N\ln\text{PIS} = 0.$$
 
 # %% [markdown]
-# *Proof.* Put the rivals' true means at 0, and the best at $\delta$. Imagine each system's observations drawn in
-# advance, as an endless list that the rule reads in order. Fix any $\varepsilon > 0$, and consider two events. They
-# concern different lists, and so are independent.
+# *Proof.* Put the rivals' true means at 0, and that of the best system at $\delta$. Imagine that each system's
+# observations are drawn in advance, as an infinite sequence that the rule reads in order. Fix any $\varepsilon > 0$,
+# put $D = 2\varepsilon\sqrt{N/n_0}$, and consider two events.
 #
-# - *A*: along every rival's list, the running mean stays within $\varepsilon$ of 0 for ever.
-# - *B*: the first-stage mean of the best system is below $-\varepsilon - y$, where $y = 2\varepsilon\sqrt{N/n_0}$.
+# - $A$: for every rival and every $n$, the mean of its first $n$ observations is within $\varepsilon$ of 0.
+# - $B$: the mean of the best system's first stage is below $-\varepsilon - D$.
 #
-# The probability $p$ of *A* does not depend on $N$, and is above 0. To see that, let $S_r$ be the sum of $r$
-# observations of a rival. By the strong law there is a $C$ such that, with positive probability,
-# $|S_r| \le \varepsilon r + C$ for all $r$. Put in front of such a list $2C/\varepsilon$ or more observations that are
-# each within $\varepsilon/2$ of 0. That too has positive probability, and it leaves room for the $C$.
+# *Step 1: if both events occur, the selection is wrong.* Suppose that the best system has so far had only its first
+# stage. Then a rival is the leader. Since $k \ge 3$ there is another rival, which is at most $2\varepsilon$ behind the
+# leader, while the best system is more than $D$ behind. OCBA's shares are inversely proportional to the squares of
+# these distances, and the other rival's share is below 1. So the best system's share is below
+# $(2\varepsilon/D)^2 = n_0/N$, and its shortfall is negative as long as $t < N$. The shortfalls of all the systems add
+# up to 1, so some other system has a positive shortfall and is sampled instead. By induction the best system is never
+# sampled again, and a rival is selected.
 #
-# Let both events hold, and suppose that the best system has had only its first stage. Then a rival leads. As $k \ge 3$,
-# another rival is within $2\varepsilon$ of it, while the best system is more than $y$ behind. OCBA's shares go like
-# 1/gap², and that other rival's share is below 1. So the best system's is below $(2\varepsilon/y)^2 = n_0/N$, and its
-# shortfall is negative while $t < N$. The shortfalls of all systems add up to 1, so another system is sampled. By
-# induction this holds at every step, and the selection is wrong. Hence
+# *Step 2: $P(A)$ is positive, and does not depend on $N$.* The rivals are independent, so it is enough to look at one.
+# Let $T_n$ be the sum of its first $n$ observations. By the strong law of large numbers there is a constant $M$ such
+# that, with positive probability, $|T_n| \le \varepsilon n + M$ for all $n$. To get rid of $M$, put in front of such a
+# sequence at least $2M/\varepsilon$ observations, each within $\varepsilon/2$ of 0. Such a start also has positive
+# probability, and it ends at least $M$ inside the allowed range. The joined sequence therefore has
+# $|T_n| \le \varepsilon n$ for all $n$.
 #
-# $$\text{PIS} \ge p\,\Phi\big(-2\varepsilon\sqrt N - \sqrt{n_0}\,(\varepsilon + \delta)\big).$$
+# *Step 3: $B$ is not too unlikely.* The two events concern different systems, so they are independent, and $P(B)$ is a
+# normal tail. Hence
 #
-# The right side has the rate $2\varepsilon^2$, and $\varepsilon$ was as small as we pleased. ∎
+# $$\text{PIS} \ge P(A)\,\Phi\big(-2\varepsilon\sqrt N - \sqrt{n_0}\,(\varepsilon + \delta)\big).$$
 #
-# The proof needs rivals that tie, and says nothing about spaced means. Wu and Zhou (2018) show that OCBA with a fixed
-# first stage and estimated variances has no exponential rate. Here it is lost though the variances are known.
+# The right side falls at the rate $2\varepsilon^2$, and $\varepsilon$ can be as small as we like. ∎
 #
-# Does that matter at a real budget? We simulate each rule, and compute exactly what a static rule would do with its
-# limiting shares. The theorem's shares are best only as $N \to \infty$, so we also search for the static shares that
-# are best at each budget.
-
-
-# %%
-def least_static_pis(total, d):
-    def log_pis(x):
-        return math.log(static_pis(total * softmax(x), d) + 1e-300)
-
-    return math.exp(minimize(log_pis, np.log(balanced_shares(d)), tol=1e-3).fun)
-
-
-budgets = sorted({k * max(n0, budget // part) for part in (8, 4, 2, 1)})
-rows = []
-for (case, name), total in report.progress(list(product(limits, budgets)), "budgets"):
-    run = spend(rules[name], total, case)
-    wrong = ~run.selected[:, -1]
-    starved = wrong & (run.samples[:, -1] < total * optimum[case][-1] / 4)
-    static = static_pis(total * limits[case, name], gaps[case])
-    pis = report.proportion(wrong)
-    rows.append((case, name, total, pis, static, wrong.sum(), starved.sum()))
-columns = ["means", "rule", "budget", "pis", "static", "wrong", "starved"]
-errors = pd.DataFrame(rows, columns=columns)
+# The proof needs rivals with equal means, and says nothing about spaced means. Wu and Zhou (2018) show that OCBA with a
+# fixed first stage and estimated variances has no exponential rate. The proposition shows that this can happen even
+# when the variances are known.
+#
+# ## What the opening figure shows
+#
+# The proposition is about a limit. Panel a of the opening figure shows that, at the default setting, it matters at an
+# ordinary budget too: OCBA's points flatten out, while the line for its limiting shares keeps falling.
 
 # %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 2, figsize=(10, 3.9), sharey=True)
-totals, floor = np.linspace(budgets[0], budgets[-1], 12), 0.4 / replications
-for panel, (case, d) in zip(panels, gaps.items(), strict=True):
-    ideal = [static_pis(total * optimum[case], d) for total in totals]
-    panel.plot(totals, ideal, color="0.8", linewidth=5, label="static, best rate")
-    least = [least_static_pis(total, d) for total in totals]
-    panel.plot(totals, least, "k", linewidth=1, label="static, best at $N$", zorder=3)
-    for shift, name in enumerate(rules):
-        static = [static_pis(total * limits[case, name], d) for total in totals]
-        panel.plot(totals, static, color=colour[name], linewidth=1)
-        own = errors[(errors.means == case) & (errors.rule == name)]
-        x = own.budget + 0.012 * budgets[-1] * (shift - 1.5)
-        report.error_bars(panel, x, own.pis, color=colour[name], label=name)
-    panel.set(yscale="log", ylim=(floor, 1), xlabel="budget $N$")
-panels[0].set(title="a. Slippage", ylabel="PIS")
-panels[1].set_title("b. Spaced means")
-figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
-notebook.show(
-    figure,
-    "The simulated error of four rules against the budget, on a logarithmic scale, "
-    "beside the exact error of static rules with their limiting shares.",
-    caption="Points are the rules themselves, with 95% intervals, moved sideways a "
-    "little; a bar with no point means that no run erred. Lines of the same colour are "
-    "static rules with their limiting shares. In (a) OCBA's line is hidden by the "
-    "black one, and that of equal allocation by the knowledge gradient's. At the "
-    "default setting OCBA starts below its line and ends far above it (a), and with "
-    "spaced means all three adaptive rules beat equal allocation (b).",
-    suffix="errors",
-)
-
-# %% tags=["hide-input"]
-last = errors[errors.budget == budgets[-1]].set_index(["means", "rule"])
 final = pd.DataFrame(index=pd.Index(rules, name="rule"))
 for case in gaps:
     final[f"{case}, the rule"] = last.loc[case].pis.map(
@@ -463,7 +550,10 @@ for case in gaps:
     final[f"{case}, static"] = last.loc[case].static.map(
         lambda pis: report.typeset(float(f"{pis:.2g}"))
     )
-report.say(f"The PIS at a budget of {budgets[-1]:,}:")
+report.say(f"""
+    Here is the PIS at a budget of {budgets[-1]:,}, for each rule and for a static rule
+    with its limiting shares:
+""")
 report.table(final)
 best_rate, least = (
     report.typeset(float(f"{pis:.2g}"))
@@ -472,124 +562,171 @@ best_rate, least = (
         least_static_pis(budgets[-1], gaps["spaced"]),
     )
 )
-stuck = last.loc["slippage", "OCBA"]
+starved = np.sum(stuck.days_of_best < budgets[-1] * optimum["slippage"][-1] / 4)
 report.say(f"""
-    At slippage OCBA errs in {stuck.wrong} of {replications:,} runs. In {stuck.starved}
-    of those, the best system had less than a quarter of its optimal share. (In the
-    proof it gets only its first stage.) With spaced means the theorem's shares
-    have a PIS of {best_rate}, and the best static shares for this budget have {least}.
+    At slippage OCBA selects wrongly in {stuck.days_of_best.size} of {replications:,}
+    runs. In {starved} of those, the best system had less than a quarter of its optimal
+    share. With spaced means, the theorem's shares have a PIS of {best_rate}, while the
+    best static shares for this budget, found by a numerical search, have {least}.
 """)
 
 # %% [markdown]
-# At the default setting the figure has two more lessons. First, *the best rate is not the least error*. Compare the
-# grey band with the black line in panel b. The theorem makes all $k - 1$ rivals equally dangerous, and their chances
-# add up. The rate ignores that factor. At a moderate budget it pays to spend a few days on putting the distant rivals
-# out of the race.
+# At the default setting the figure has two more lessons.
 #
-# Second, *no static rule is a bound on adaptive ones*. Look for points below the black line. An adaptive rule sees
-# which race happens to be close in this run, and sends more days to it. The knowledge gradient does so without
-# forgetting the others as fast as OCBA: its shares go like 1/gap, where OCBA's go like 1/gap². All this is **numerical
-# evidence** at moderate budgets. It does not give the rates of the knowledge gradient or of top-two sampling.
+# First, *the shares with the best rate need not have the smallest error at a given budget*. Compare the grey band with
+# the black line in panel b. The theorem makes all $k - 1$ rivals about equally likely to beat the best, and these
+# probabilities add up. The rate ignores that factor. At a moderate budget it is better to spend a few more observations
+# on the distant rivals, which rules them out cheaply.
 #
-# ## Stopping when the posterior is sure
+# Second, *an adaptive rule can beat every static rule*: some points lie below the black line. An adaptive rule sees
+# which comparison happens to be close in this run, and gives it more observations. The knowledge gradient does so
+# without neglecting the other systems as much as OCBA does, since its shares are proportional to $1/\Delta_j$ and
+# OCBA's to $1/\Delta_j^2$.
 #
-# Now drop the fixed budget. A system is **good** if its mean is less than $\delta$ below the best, and we want a
-# probability of good selection (**PGS**) of $1 - \alpha$. As in [the Bayesian view](good_selection_bayesian.ipynb), the
-# prior makes the means independent and normal, around 0 with the standard deviation $\tau$ (`prior_sd`). It is worth
-# $\tau^{-2}$ days with an average of 0. From here on $n_i$ and $m_i$ include those days, and the four rules stand as
-# they are.
-#
-# The posterior standard deviations $s_i = 1/\sqrt{n_i}$ now differ. Condition on the mean of system $i$. Its
-# **posterior PGS** $p_i$, and Slepian's lower bound on it, are
-#
-# $$p_i = \int\prod_{j \ne i}\Phi\left(\frac{m_i - m_j + \delta + s_iz}{s_j}\right)\phi(z)\,dz
-# \;\ge\; \prod_{j \ne i}\Phi\left(\frac{m_i - m_j + \delta}{\sqrt{s_i^2 + s_j^2}}\right).$$
+# Both lessons are **numerical evidence** at moderate budgets. They do not tell us the rates of the knowledge gradient
+# or of top-two sampling.
 
 # %% [markdown]
-# Eckman and Henderson give two ways to stop on the posterior PGS, and a cheap stand-in for one of them. We try all
+# ## What to take away
+#
+# - The best static shares make every comparison with the best system equally hard. The best system's share is the
+#   square root of the sum of the squares of the others.
+# - An adaptive rule can aim at those shares and still miss their rate, because its errors come from the runs on which
+#   its estimates are wrong.
+# - For a fixed budget and a few systems with a known variance, we recommend the knowledge gradient, which did well in
+#   both of our configurations. If you run OCBA from a small first stage, give every system a minimum share (Exercise
+#   2).
+
+# %% [markdown]
+# ## Going further
+#
+# So far the budget was fixed. Suppose instead that the analyst samples until her posterior says that she has a good
+# roster with probability $1 - \alpha$. How often does she really get one? We shall see that $1 - \alpha$ holds *on
+# average over the prior*, whichever rule allocates the observations, and that adapting can save many of them. For one
+# fixed set of means, however, the probability can be much lower. Read
+# [the Bayesian view](good_selection_bayesian.ipynb) first.
+#
+# ### Three ways to stop when the posterior is sure enough
+#
+# A system is **good** if its mean is less than $\delta$ below the best. We want a **probability of good selection**
+# (PGS) of at least $1 - \alpha$.
+#
+# Under the prior, the means are independent and normal, with mean 0 and standard deviation $\tau$ (the parameter
+# `prior_sd`). This prior has the same effect as $1/\tau^2$ extra observations of each system, with an average of 0.
+# From here on $n_i$ and $Y_i$ include those. The posterior of $\mu_i$ then still has mean $Y_i$ and variance $1/n_i$,
+# and the allocation rules need no change.
+#
+# The **posterior PGS** of system $i$, written $\text{PGS}_i$, is the posterior probability that it is good. Given
+# $\mu_i$, its comparisons with the other systems are independent. So we put $\mu_i = Y_i + z/\sqrt{n_i}$, and integrate
+# over $z$:
+#
+# $$\text{PGS}_i = \int\prod_{j \ne i}
+# \Phi\left(\frac{Y_i + z/\sqrt{n_i} - Y_j + \delta}{1/\sqrt{n_j}}\right)\phi(z)\,dz.$$
+#
+# There are simple bounds on this integral. The posterior probability that system $j$ does not beat $i$ by $\delta$ or
+# more is
+#
+# $$q_{ij} = \Phi\left(\frac{Y_i - Y_j + \delta}{\sqrt{1/n_i + 1/n_j}}\right).$$
+#
+# System $i$ is good when all these events occur, so $\text{PGS}_i$ is at most the smallest $q_{ij}$. The comparisons
+# are positively correlated, so by Slepian's inequality $\text{PGS}_i$ is at least the product of the $q_{ij}$. We call
+# that product **Slepian's bound**.
+#
+# Eckman and Henderson give two ways to stop on the posterior PGS, and a cheaper substitute for one of them. We try all
 # three.
 #
 # | name | stop when this reaches $1 - \alpha$ | select |
 # | :--- | :--- | :--- |
-# | any | the largest $p_i$ of any system | that system |
-# | leader | the leader's $p_\ell$ | the leader |
-# | Slepian | the lower bound on $p_\ell$ | the leader |
+# | any | the largest $\text{PGS}_i$ of any system | that system |
+# | leader | $\text{PGS}_\ell$, that of the leader | the leader |
+# | Slepian | Slepian's bound on $\text{PGS}_\ell$ | the leader |
 #
-# Each number is at least the one below it. So on the same observations they stop in this order.
-
-# %% [markdown]
-# The integral is dear, and we seldom need it. Each factor of Slepian's product is a *pairwise chance*: that $j$ does
-# not beat $i$ by $\delta$ or more. So $p_i$ lies between the product and its least factor. In particular, a system
-# needs a pairwise chance of $1 - \alpha$ against the leader before it can qualify.
+# The quantity in each row is at least as large as the one below it. So on the same observations, the rules stop in this
+# order.
+#
+# The integral is slow to compute, so the code evaluates it only when $1 - \alpha$ lies between the two bounds. Each
+# stopping rule returns the selected system, or $-1$ to go on sampling.
 
 # %%
 nodes = np.linspace(-6, 6, 61)
 weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
 
 
-def assurance(m, n, i, exact=True):
-    """Of system i[row]: p_i, or its bound where that is on the same side of 1 - α."""
-    own, s = np.arange(m.shape[1]) == i[:, None], 1 / np.sqrt(n)
-    start, s_i = np.where(own, np.inf, m[own][:, None] - m + delta), s[own][:, None]
-    pairs = Phi(start / np.sqrt(s_i**2 + s**2))
-    p = pairs.prod(axis=1)
+def assurance(y, n, i, exact=True):
+    """PGS_i of system i[row], or Slepian's bound if that settles whether to stop."""
+    own, sd = np.arange(y.shape[1]) == i[:, None], 1 / np.sqrt(n)
+    lead, sd_i = np.where(own, np.inf, y[own][:, None] - y + delta), sd[own][:, None]
+    q = Phi(lead / np.sqrt(sd_i**2 + sd**2))
+    pgs = q.prod(axis=1)
     if exact:
-        unsure = (p < 1 - alpha) & (pairs.min(axis=1) >= 1 - alpha)
-        z = (start[unsure, :, None] + s_i[unsure, :, None] * nodes) / s[unsure, :, None]
-        p[unsure] = Phi(z).prod(axis=1) @ weights
-    return p
+        unsure = (pgs < 1 - alpha) & (q.min(axis=1) >= 1 - alpha)
+        shifted = lead[unsure, :, None] + sd_i[unsure, :, None] * nodes
+        pgs[unsure] = Phi(shifted / sd[unsure, :, None]).prod(axis=1) @ weights
+    return pgs
 
 
 # %%
-def on_leader(m, n, exact=True):
-    leader = m.argmax(axis=1)
-    return np.where(assurance(m, n, leader, exact) >= 1 - alpha, leader, -1)
+def on_leader(y, n, exact=True):
+    leader = y.argmax(axis=1)
+    return np.where(assurance(y, n, leader, exact) >= 1 - alpha, leader, -1)
 
 
-def on_slepian(m, n):
-    return on_leader(m, n, exact=False)
+def on_slepian(y, n):
+    return on_leader(y, n, exact=False)
 
 
-def on_any(m, n):
-    leader, p = largest(m), np.zeros(m.shape)
-    z = (m - m[leader][:, None] + delta) / np.sqrt(1 / n + 1 / n[leader][:, None])
+def on_any(y, n):
+    leader, pgs = largest(y), np.zeros(y.shape)
+    z = (y - y[leader][:, None] + delta) / np.sqrt(1 / n + 1 / n[leader][:, None])
     row, i = np.nonzero(leader | (z >= Phi_inverse(1 - alpha)))
-    p[row, i] = assurance(m[row], n[row], i)
-    qualified = (p >= 1 - alpha).sum(axis=1)
-    if (several := qualified > 1).any():  # bounds cannot say which p_i is largest
-        s = n[several] ** -0.5
-        p[several] = rsnb.posterior_pgs(m[several], scales=s, delta=delta)
-    safest = (p + 1e-9 * leader).argmax(axis=1)  # the leader, if rounding makes a tie
+    pgs[row, i] = assurance(y[row], n[row], i)
+    qualified = (pgs >= 1 - alpha).sum(axis=1)
+    if (several := qualified > 1).any():  # bounds cannot say which PGS_i is largest
+        sd = n[several] ** -0.5
+        pgs[several] = rsnb.posterior_pgs(y[several], scales=sd, delta=delta)
+    safest = (pgs + 1e-9 * leader).argmax(axis=1)  # the leader wins a rounding tie
     return np.where(qualified > 0, safest, -1)
 
 
 stops = {"any": on_any, "leader": on_leader, "Slepian": on_slepian}
 
 # %% [markdown]
-# With equal $n_i$ the leader has the largest $p_i$, since only the differences $m_i - m_j$ then matter. So the first
-# two rules are one. With unequal $n_i$ a well-measured runner-up can be a safer choice than a vague leader:
+# When all the $n_i$ are equal, the leader has the largest posterior PGS, so the first two rules are the same. When they
+# are unequal, a runner-up that is measured well can be a safer choice than a leader that is measured badly:
 
 # %%
 example = rsnb.posterior_pgs([0.01, 0, 0], scales=[0.24, 0.05, 0.24], delta=0.5)
 print(f"posterior PGS of the leader {example[0]:.3f}, of a runner-up {example[1]:.3f}")
 
 # %% [markdown]
-# We check our three rules against the package on random posteriors, apart from any within 0.001 of the threshold. The
-# means are close and the $n_i$ very unequal, so that the rules have a chance to differ. And with equal allocation our
-# procedure must be the package's `PosteriorStopping`, on the same days.
+# One loop joins any allocation rule to any stopping rule. It also made the opening figure, where it stopped when the
+# budget was spent.
+#
+# A rule that neglects a system can leave the posterior undecided for a very long time. So we add a safeguard of our
+# own: after `patience` steps, every rule switches to equal allocation. All the posterior variances then tend to 0,
+# Slepian's bound tends to 1, and the procedure stops. We set `patience` to twice the total sample size of
+# [Bechhofer's single-stage procedure](foundations_selection.ipynb).
 
-# %%
-m = rng.normal(0, delta / 10, (200, k))
+# %% tags=["hide-input"]
+show_code(Allocate.run_batch)
+
+# %% [markdown]
+# The folded cell makes two checks against the package. First, the three stopping rules must agree with it on random
+# posteriors, except within 0.001 of the threshold. We take close means and very unequal $n_i$, so that the rules can
+# differ. Second, with equal allocation our loop must do exactly what `PosteriorStopping` does on the same observations.
+
+# %% tags=["hide-input"]
+y = rng.normal(0, delta / 10, (200, k))
 n = 30 ** rng.random((200, k)) * math.log(k / alpha) / (2 * delta**2)
-p = rsnb.posterior_pgs(m, scales=n**-0.5, delta=delta)
-bound = rsnb.slepian_bound(m, scales=n**-0.5, delta=delta)
-theirs = {"any": p, "leader": p * largest(m), "Slepian": bound * largest(m)}
+exact = rsnb.posterior_pgs(y, scales=n**-0.5, delta=delta)
+bound = rsnb.slepian_bound(y, scales=n**-0.5, delta=delta)
+theirs = {"any": exact, "leader": exact * largest(y), "Slepian": bound * largest(y)}
 for name, stop in stops.items():
-    ours, top = stop(m, n), theirs[name].max(axis=1)
-    is_top = np.isclose(theirs[name][np.arange(len(m)), ours], top)
+    ours, top = stop(y, n), theirs[name].max(axis=1)
+    is_top = np.isclose(theirs[name][np.arange(len(y)), ours], top)
     agree = np.where(ours >= 0, is_top & (top >= 1 - alpha), top < 1 - alpha)
     assert np.all(agree | (abs(top - 1 + alpha) < 0.001))
-    print(f"{name}: stops on {np.sum(ours >= 0)} of {len(m)} posteriors")
+    print(f"{name}: stops on {np.sum(ours >= 0)} of {len(y)} posteriors")
 
 
 def same_days(run):
@@ -606,33 +743,35 @@ for form, run in product(forms, range(3)):
     assert ours.choice == theirs.choice and all(ours.samples == theirs.samples)
 
 # %% [markdown]
-# One danger is left. A rule that starves a system can keep the posterior unsure for a very long time. So we add a guard
-# of our own, `patience`: after as many steps as twice the total sample of Bechhofer's one-stage procedure, every rule
-# turns to equal allocation. All the $s_i$ then tend to 0, the bound tends to 1, and the procedure stops.
-
-# %% [markdown]
-# **Theorem.** Let the means be drawn from the prior. Then each allocation rule, with each of the three stopping rules,
-# selects a good system with probability at least $1 - \alpha$.
-
-# %% [markdown]
-# *Proof.* The choice of what to sample depends only on past data and on the rule's own noise. So it contributes a
-# factor to the likelihood that is free of the means, and cancels in Bayes' rule: $p_i$ is still the true conditional
-# probability that $i$ is good. The procedure stops, and the system that it selects has $p_i \ge 1 - \alpha$. Average
-# over the data, as in [the proof for equal allocation](good_selection_bayesian.ipynb). ∎
+# ### On average over the prior, every allocation rule keeps the guarantee
 #
-# ## At fixed means the promise can fail
+# **Theorem.** Let the means be drawn from the normal prior above, and let the observations be independent and normal
+# with variance 1. Use any allocation rule that depends only on the past observations and on its own random numbers,
+# with the safeguard, and any of the three stopping rules. Then the selected system is good with probability at least
+# $1 - \alpha$.
 #
-# One clinic has one set of means. The PGS at those means is the **frequentist** PGS, and the theorem bounds only its
-# average. We run all twelve pairs over the prior, and at four fixed configurations:
+# *Proof.* Given the past observations, the choice of what to sample does not depend on the means. So it contributes to
+# the likelihood a factor that cancels in Bayes' rule, and $\text{PGS}_i$ is still the true conditional probability that
+# system $i$ is good. The procedure stops, and the system $K$ that it selects has $\text{PGS}_K \ge 1 - \alpha$. Now
+# average over the data, as in [the proof for equal allocation](good_selection_bayesian.ipynb). ∎
 #
-# - **slippage**, where every rival is just bad;
-# - **steps** of $\delta$, where one rival is just bad and the rest are worse;
-# - a **tie** of the best two, with the rest $\delta$ behind;
-# - slippage again, **raised** by $2\tau$. The other three are centred on 0, the mean of the prior.
+# ### At fixed means the guarantee can fail
+#
+# A real clinic has one set of means. The PGS at those means is called the **frequentist** PGS, and the theorem bounds
+# only its average over the prior. So we simulate all twelve pairs of an allocation rule and a stopping rule, first with
+# means drawn from the prior, and then at four fixed configurations. The first three are centred on 0, the mean of the
+# prior.
+#
+# - **Slippage:** every rival is exactly $\delta$ behind, and so only just fails to be good.
+# - **Steps:** neighbouring means are $\delta$ apart.
+# - **Tie:** two systems tie for the best, and the rest are $\delta$ behind.
+# - **Raised:** the slippage configuration, with $2\tau$ added to every mean.
 #
 # The three stopping rules see the same observations. For comparison we add two
-# [frequentist procedures](good_selection_sequential.ipynb): $P_B^*$, whose PGS is proved for all means, and BIZ, whose
-# promise is proved when the best leads by $\delta$. Before you look: can it matter that all the means are raised alike?
+# [frequentist sequential procedures](good_selection_sequential.ipynb). Bechhofer, Kiefer and Sobel's $P_B^*$ samples
+# all the systems until one is far enough ahead, and its PGS is proved for all means. The Bayes-inspired
+# indifference-zone procedure (BIZ) also drops systems along the way, and its guarantee is proved when the best leads by
+# at least $\delta$.
 
 # %%
 shapes = {
@@ -660,7 +799,7 @@ for case, pair in report.progress(list(product(truths, procedures)), "stopping")
         procedures[pair], truths[case], replications, rng=seeds[case], progress=False
     )
     loss = run.means.max(axis=1) - run.means[run.selected]
-    good = loss < delta * (1 - 1e-9)  # exactly δ behind is bad, whatever the rounding
+    good = loss < delta * (1 - 1e-9)  # exactly δ behind is not good, despite rounding
     spent = days[case, *pair] = run.samples.sum(axis=1)
     error = spent.std(ddof=1) / math.sqrt(replications)
     ends = spent.mean() - 1.96 * error, spent.mean() + 1.96 * error
@@ -681,23 +820,25 @@ for shift, (name, way) in enumerate(procedures):
     report.error_bars(panels[1], x, own.cost, **style)
 for panel in panels:
     panel.set_xticks(range(len(truths)), truths)
-    panel.set_xlabel("true means")
+    panel.set_xlabel("configuration of the true means")
     panel.grid(axis="x", visible=False)
     for left in range(0, len(truths), 2):
         panel.axvspan(left - 0.5, left + 0.5, color="0.96", zorder=0)
     panel.set_xlim(-0.5, len(truths) - 0.5)
 panels[0].axhline(1 - alpha, color="k", linestyle=":")
-panels[0].set(title=r"a. Good selection; $1 - \alpha$ is dotted", ylabel="PGS")
-panels[1].set(title="b. Cost", ylabel="observations in all", ylim=0)
+panels[0].set_title(r"a. Good selection; $1 - \alpha$ is dotted")
+panels[0].set_ylabel("probability of good selection")
+panels[1].set(title="b. Cost", ylabel="expected total sample size", ylim=0)
 figure.legend(loc="outside lower center", ncols=6)
 notebook.show(
     figure,
     "The PGS and the cost of four allocation rules under three stopping rules, and of "
     "two frequentist procedures, over the prior and at four fixed configurations.",
-    caption="Each rule stops on any system (triangle), the leader (dot) or Slepian's "
-    "bound (square). All twelve pairs keep the promise over the prior. At the default "
-    "setting they all break it at slippage (a), the stopping rule matters little, and "
-    "adapting saves days (b).",
+    caption="Colours are the allocation rules, and shapes are the stopping rules: any "
+    "(triangle), leader (dot) and Slepian (square). With means from the prior, all "
+    "twelve pairs have a PGS of at least $1 - \\alpha$. At the default setting they "
+    "all fall short at slippage (a), the stopping rule matters little, and adapting "
+    "saves observations (b).",
 )
 
 # %% tags=["hide-input"]
@@ -712,10 +853,10 @@ for case in truths:
         for pair in procedures
     ]
 report.say(f"""
-    The PGS, with the mean total cost in brackets. The standard errors are at most
-    {max(each.standard_error for each in pgs):.3f} for a PGS and
-    {max(each.standard_error / each.value for each in cost):.1%} for a cost. Bechhofer's
-    procedure always takes {bechhofer}.
+    The table gives the PGS, with the expected total sample size in brackets. The
+    standard errors are at most {max(each.standard_error for each in pgs):.3f} for a
+    PGS, and {max(each.standard_error / each.value for each in cost):.1%} for a sample
+    size. Bechhofer's procedure always takes {bechhofer} observations.
 """)
 report.table(summary)
 
@@ -746,35 +887,37 @@ def span(case, names=rules):
     return extent([pgs[case, *pair].value for pair in product(names, stops)], ".2f")
 
 
+# %% tags=["hide-input"]
 report.say(f"""
-    **Cost.** Over the prior, adapting saves {extent(saving, ".0%")} of
-    the days of equal allocation. Slepian's bound costs
-    {by_stop["Slepian"].mean() / by_stop["leader"].mean() - 1:.1%} more than the
-    leader's exact probability. Looking at every system stops sooner than looking at the
-    leader in {sooner.sum()} of {sooner.size:,} adaptive runs. With the slowest stopping
-    rule, our guard was needed in {guarded.sum()} of those {guarded.size:,}.
+    **Cost.** With means from the prior, adapting saves {extent(saving, ".0%")} of
+    the observations that equal allocation takes. Stopping on Slepian's bound takes
+    {by_stop["Slepian"].mean() / by_stop["leader"].mean() - 1:.1%} more than stopping on
+    the leader's exact posterior PGS. The rule *any* stops sooner than the rule *leader*
+    in {sooner.sum()} of {sooner.size:,} adaptive runs. Under the slowest stopping rule,
+    the safeguard was needed in {guarded.sum()} of those {guarded.size:,}.
 
     **PGS.** With these {k} systems it is {span("prior")} over the prior, and
-    {span("slippage")} at slippage. When those means are raised, it is
+    {span("slippage")} at slippage. When the slippage means are raised, it is
     {span("raised", adaptive)} for the adaptive rules, and {span("raised", ["equal"])}
     for equal allocation.
 """)
 
 # %% [markdown]
-# The first two stopping rules seldom differ, if ever. Our example needed a leader that was measured much worse than a
-# runner-up, and these rules all look after the leader.
+# The rules *any* and *leader* seldom differ, if ever. Our example needed a leader that was measured much worse than a
+# runner-up, and all these allocation rules sample the leader often.
 #
-# Why should the level of the means matter? Here is a **heuristic**. The prior pulls each $m_i$ towards 0, and pulls
-# hardest on the systems with the fewest days. With equal allocation the pull is the same for all, so a common shift
-# cancels from every comparison. With an adaptive rule and high means, a neglected system is pulled *down*. It then
-# looks safely behind, and is neglected further, even if it is the best.
+# Why should it matter that all the means are raised by the same amount? Here is a **heuristic** explanation. The prior
+# shrinks each $Y_i$ towards 0, and it does so most for the systems with the fewest observations. With equal allocation
+# all are shrunk alike, so a common shift cancels from every comparison. With an adaptive rule and high means, the
+# estimate of a neglected system is pulled *down*. That system then looks safely behind and is neglected further, even
+# if it is the best. So an adaptive procedure depends more heavily on its prior.
 #
-# So adapting makes the procedure lean harder on its prior. At the default setting the frequentist procedures take more
-# days, and they promise more. Four configurations are only **numerical evidence**, and we did not search for the worst.
-# In fairness, an error at slippage is only just bad: it loses exactly $\delta$.
+# At the default setting the frequentist procedures take more observations, and in return their guarantees hold at fixed
+# means. Four configurations are only **numerical evidence**, and we did not search for the worst one. Remember too that
+# a wrong selection at slippage is the mildest possible failure: it loses exactly $\delta$.
 #
-# Nor is the PGS at slippage a constant of the method. It belongs to this $k$, prior and first stage. Here it is for
-# other numbers of systems, with equal allocation and the stop on the leader.
+# The PGS at slippage also depends on $k$, the prior and the first stage. Here it is for other numbers of systems, with
+# equal allocation and the stopping rule *leader*.
 
 # %%
 own_rng = np.random.default_rng([seed, 1])
@@ -794,43 +937,35 @@ for size, found in by_size.items():
     print(f"k = {size:3}: PGS {found} at slippage")
 
 # %% [markdown]
-# ## A recommendation
+# ### Which stopping rule to use
 #
-# For a few systems with a known variance:
+# For a few systems with a known variance, we recommend the following.
 #
-# - **A fixed budget.** Use the knowledge gradient, which did well in both of our configurations. Do not run OCBA from a
-#   tiny first stage without a floor under the shares (exercise 2).
-# - **Many similar problems, and a prior that you trust.** Use the knowledge gradient, and stop on Slepian's bound. The
-#   integrals save little.
-# - **One choice that you must defend.** Use a procedure with a proved PGS, such as $P_B^*$, and pay for it.
-
-# %% [markdown]
-# ## What to take away
-#
-# The best static shares make all rivals equally dangerous, and give the best system the root of the sum of their
-# squares. An adaptive rule can aim at those shares and miss their rate, because errors come from the runs on which its
-# estimates are wrong. Any allocation rule may stop on the posterior PGS, and keeps $1 - \alpha$ on average over the
-# prior. At fixed means it promises nothing, and adapting does not repair that.
+# - **If you face many similar problems and trust your prior,** allocate by the knowledge gradient, and stop on
+#   Slepian's bound. The exact integrals save little.
+# - **If you must defend one choice,** use a procedure whose PGS is proved for all means, such as $P_B^*$, and accept
+#   its larger sample.
 
 # %% [markdown]
 # ## Verdicts
 #
-# Section 6 is that of Eckman and Henderson (2018), who give no numbers. The findings are ours. For the first row we
-# extrapolate the exact $-\ln(\text{PIS})/N$. The second is about the largest budget only: no simulation can show a rate
-# of 0, and that rests on the proof. For its control we simulate a static rule that is told the optimal shares. The PGS
-# over the prior rests on its proof too. It is so near $1 - \alpha$ that the simulation could show only a clear failure.
+# "Section 6" refers to Eckman and Henderson (2018), who give no numbers, so the findings are ours. The first row
+# extrapolates the exact $-\ln(\text{PIS})/N$ to an infinite budget. The second concerns the largest budget only, since
+# no simulation can show that a rate is 0. Its control is a static rule that is told the optimal shares. The other rows
+# belong to *Going further*. The PGS over the prior is so near $1 - \alpha$ that a simulation could show only a clear
+# failure, and the guarantee rests on its proof.
 
 
 # %% tags=["hide-input"]
-def extrapolated_rate(q, d):
-    totals = np.array([40, 80, 160, 320]) / rate(q, d)
-    exponents = [-math.log(static_pis(total * q, d)) / total for total in totals]
+def extrapolated_rate(w, gap):
+    totals = np.array([40, 80, 160, 320]) / rate(w, gap)
+    exponents = [-math.log(static_pis(total * w, gap)) / total for total in totals]
     return report.extrapolate(exponents, np.log(totals) / totals, 1 / totals)
 
 
-best_rates = [rate(optimum[case], d) for case, d in gaps.items()]
-found = [extrapolated_rate(optimum[case], d) for case, d in gaps.items()]
-uniform = [extrapolated_rate(limits[case, "equal"], d) for case, d in gaps.items()]
+best_rates = [rate(optimum[case], gaps[case]) for case in gaps]
+found = [extrapolated_rate(optimum[case], gap) for case, gap in gaps.items()]
+uniform = [extrapolated_rate(limits[case, "equal"], gaps[case]) for case in gaps]
 notebook.claim_checked(
     "Glynn and Juneja",
     "the PIS of the optimal shares falls at the rate max G",
@@ -854,7 +989,7 @@ def above_static(pis):
 
 
 ideal = optimum["slippage"]
-told = spend(lambda m, n, _: most_behind(ideal, n), budgets[-1], "slippage")
+told = spend(lambda y, n, _: most_behind(ideal, n), budgets[-1], "slippage")
 designed = (k, delta, alpha, prior_sd, n0, budget) == (5, 0.5, 0.05, 0.5, 3, 80)
 designed &= replications >= 2000
 notebook.claim_checked(
@@ -910,8 +1045,8 @@ def hurt_by_raising(names):
 # %% tags=["hide-input"]
 notebook.claim_checked(
     "Section 6",
-    "raising the slippage means lowers the PGS of each adaptive rule, with the stop on "
-    "the leader",
+    "raising the slippage means lowers the PGS of each adaptive rule, when it stops "
+    "on the leader's posterior PGS",
     kind="finding",
     check=hurt_by_raising(adaptive),
     control=("equal allocation", hurt_by_raising(["equal"])),
@@ -945,7 +1080,7 @@ again = {
 }
 notebook.claim_checked(
     "Section 6",
-    "over the prior, the adaptive rules take fewer days than equal allocation",
+    "over the prior, the adaptive rules take fewer observations than equal allocation",
     kind="remark",
     printed="enabling greater efficiency",
     check=cheaper(adapting),
@@ -960,23 +1095,56 @@ notebook.save(pd.concat([results, at_budgets], ignore_index=True))
 # ## Exercises
 #
 # **1. Derive.** (a) Let system $i$ have the standard deviation $\sigma_i$. Find the two conditions for the optimal
-# shares. (b) With equal variances, find the optimal shares and rate at slippage. Show that the rate is less than twice
-# that of equal allocation, whatever $k$ is.
+# shares. (b) With equal variances, find the optimal shares and their rate at slippage. Show that this rate is less than
+# twice that of equal allocation, whatever $k$ is.
 #
-# **2. Code.** Put a floor under OCBA: whenever a system has less than half of an equal share, sample the one with the
-# fewest observations. Show that the rate is now above 0. Measure the PIS at slippage, with and without the floor.
+# <details><summary>Hint</summary>
 #
-# **3. Predict and rerun.** Give every system a first stage of 15 days. What happens to OCBA's errors at slippage? And
-# to the days that adapting saves under a stopping rule?
+# For (a), write down the variance of the difference of two sample means, and repeat the three steps of the theorem's
+# proof. For (b), all the rivals get the same share, by symmetry.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# (a) With two systems, where the best has $\sigma = 3$ and its rival has $\sigma = 2$, the best gets the share
+# **0.600**. (b) With $k = 10$ the best gets **0.250**, and the rate is **1.250** times that of equal allocation.
+#
+# </details>
+#
+# **2. Code.** Give OCBA a minimum share: whenever some system has had less than half of an equal share of the
+# observations so far, sample the system with the fewest. Show that the rate is then positive. Simulate the PIS at
+# slippage, with and without this change.
+#
+# <details><summary>Hint</summary>
+#
+# After $t$ observations in all, compare `n.min(axis=1)` with $t/(2k)$, and choose between the two rules with
+# `np.where`. For the rate, a wrong selection needs some sample mean to be half a gap or more from its true mean.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# Take $k = 5$, $\delta = 0.5$, $n_0 = 3$ and $N = 400$. Plain OCBA has a PIS of about **0.04**, with a standard error
+# of 0.003 in 4,000 replications. With the minimum share, expect only a handful of wrong selections among the 4,000, or
+# none.
+#
+# </details>
+#
+# **3. Predict and rerun.** Give every system a first stage of 15 observations. What happens to OCBA's errors at
+# slippage? And, in *Going further*, what happens to the observations that adapting saves?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run frontier_allocation -p n0 15`
 #
-# OCBA's PIS falls about tenfold, to **0.0035**, too few errors to tell it from the static rule's. Yet its rate is still
-# 0. Most problems from the prior now need little more than the first stage, so adapting saves only **2%** of the days.
+# OCBA's PIS falls about tenfold, to **0.0035**. That is too few errors to tell it from the static rule, although its
+# rate is still 0. Most problems drawn from the prior need little more than this first stage, so adapting saves only
+# **2%** of the observations.
 #
 # </details>
+#
+# The [worked solutions](solutions/frontier_allocation_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References
@@ -999,3 +1167,4 @@ notebook.save(pd.concat([results, at_budgets], ignore_index=True))
 #   1823–1832.
 # - D. Wu and E. Zhou (2018). Analyzing and provably improving fixed budget ranking and selection algorithms. Preprint
 #   arXiv:1811.12183.
+

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Solutions: which system to sample next
 #
-# These are the exercises of [frontier_allocation](../frontier_allocation.ipynb), in its notation.
+# These are the exercises of [The frontier: which system to sample next](../frontier_allocation.ipynb), in its notation.
 
 # %%
 import math
@@ -17,69 +17,94 @@ rng = np.random.default_rng(0)
 # %% [markdown]
 # ## 1. Unequal variances, and the gain at slippage
 #
-# (a) The difference of two sample means now has the variance $(\sigma_b^2/q_b + \sigma_j^2/q_j)/N$, so
+# (a) The difference between the sample means of the best system $b$ and a rival $j$ has the variance
+# $(\sigma_b^2/w_b + \sigma_j^2/w_j)/N$, so
 #
-# $$G_j = \frac{d_j^2}{2\,(\sigma_b^2/q_b + \sigma_j^2/q_j)}.$$
+# $$G_j = \frac{\Delta_j^2}{2\,(\sigma_b^2/w_b + \sigma_j^2/w_j)}.$$
 #
-# Step 1 of the proof is unchanged: all the $G_j$ are equal. Holding $G_j$ fixed gives
-# $dq_j/dq_b = -(q_j/\sigma_j)^2/(q_b/\sigma_b)^2$. The total is least when these add up to $-1$:
+# Step 1 of the proof is unchanged, so the first condition is again that all the $G_j$ are equal. In step 2,
+# differentiating with $G_j$ held fixed gives
 #
-# $$\frac{q_b^2}{\sigma_b^2} = \sum_{j \ne b}\frac{q_j^2}{\sigma_j^2}.$$
+# $$\frac{dw_j}{dw_b} = -\frac{w_j^2/\sigma_j^2}{w_b^2/\sigma_b^2}.$$
 #
-# With two systems this is sampling in proportion to $\sigma_i$. As a check, a general optimiser that knows neither
-# condition finds the cheapest way to a rate of 1.
+# The total is smallest when these derivatives add up to $-1$, which is the second condition:
+#
+# $$\frac{w_b^2}{\sigma_b^2} = \sum_{j \ne b}\frac{w_j^2}{\sigma_j^2}.$$
+#
+# With two systems, this says to sample in proportion to $\sigma_i$. As a check, we ask a general optimiser for the
+# smallest total that reaches a rate of 1. It knows neither condition, and its answer must satisfy both.
+
 
 # %%
-d, sigma = np.array([1.0, 1.5, 2.0]), np.array([1.0, 3.0, 2.0, 1.5])
+def optimal_shares(gap, sigma):  # the best system is the last
+    def rates(w):
+        return gap**2 / (2 * (sigma[-1] ** 2 / w[-1] + sigma[:-1] ** 2 / w[:-1]))
+
+    reach = {"type": "ineq", "fun": lambda w: rates(w) - 1}
+    options = {"bounds": len(sigma) * [(0.1, None)], "constraints": reach, "tol": 1e-12}
+    w = minimize(np.sum, np.full(len(sigma), 20.0), method="SLSQP", **options).x
+    scaled = w / sigma
+    assert np.allclose(rates(w), 1, rtol=1e-3)
+    assert math.isclose(scaled[-1], np.linalg.norm(scaled[:-1]), rel_tol=1e-3)
+    return w / w.sum()
 
 
-def rates(q):
-    return d**2 / (2 * (sigma[-1] ** 2 / q[-1] + sigma[:-1] ** 2 / q[:-1]))
-
-
-reach = {"type": "ineq", "fun": lambda q: rates(q) - 1}
-options = {"bounds": 4 * [(0.1, None)], "constraints": reach, "tol": 1e-12}
-q = minimize(np.sum, np.full(4, 20.0), method="SLSQP", **options).x
-assert np.allclose(rates(q), 1, rtol=1e-3)
-assert math.isclose(q[-1] / sigma[-1], np.linalg.norm((q / sigma)[:-1]), rel_tol=1e-3)
-print("shares", (q / q.sum()).round(2))
+four = optimal_shares(np.array([1.0, 1.5, 2.0]), np.array([1.0, 3.0, 2.0, 1.5]))
+two = optimal_shares(np.array([1.0]), np.array([2.0, 3.0]))
+print("shares of four systems:", four.round(2))
+print(f"share of the best of two systems: {two[-1]:.3f}")
 
 # %% [markdown]
-# (b) The rivals are alike, so they get equal shares. Write $r = \sqrt{k - 1}$. The second condition gives $q_b = rq_j$,
-# and the shares add up to 1. So
+# (b) By symmetry the $r = k - 1$ rivals get equal shares. The second condition gives $w_b = \sqrt r\,w_j$, and the
+# shares add up to 1. So
 #
-# $$q_b = \frac{1}{1 + r}, \qquad q_j = \frac{1}{r(1 + r)}, \qquad G = \frac{\delta^2}{2(1 + r)^2}.$$
+# $$w_b = \frac{1}{1 + \sqrt r}, \qquad w_j = \frac{1}{r + \sqrt r},$$
 #
-# Equal allocation has the rate $\delta^2/(4k)$. The ratio is $2k/(1 + r)^2 = 2k/(k + 2r)$, which is below 2, and tends
-# to 2. At best we measure the best system so well that its noise drops out of each comparison. That halves the
-# variance of the difference, and no more.
+# and the rate is
 #
-# ## 2. A floor under OCBA
+# $$G = \frac{\delta^2}{2\,(1 + \sqrt r)^2}.$$
 #
-# With the floor, every system ends with at least $N/(2k)$ observations, less a constant. An error needs some sample
-# mean to be $d/2$ or more from its true mean, where $d$ is the smallest gap. The sample size is random, so we add over
-# all the sizes that it could have. At the size $n$ the chance is at most $2e^{-nd^2/8}$. The sum is a geometric series,
-# of the order of its first term. So the rate is at least $d^2/(16k)$. ∎
+# Equal allocation has the rate $\delta^2/(4k)$. The ratio of the two is $2k/(k + 2\sqrt r)$, which is below 2, and
+# tends to 2 as $k$ grows. The most that we can do is to measure the best system so well that its error drops out of
+# each comparison, and that only halves the variance of the difference.
+
+# %%
+r = 9
+w_best = optimal_shares(np.ones(r), np.ones(r + 1))[-1]
+assert math.isclose(w_best, 1 / (1 + math.sqrt(r)), rel_tol=1e-3)
+ratio = 2 * (r + 1) / (r + 1 + 2 * math.sqrt(r))
+print(f"k = {r + 1}: the best gets {w_best:.3f}; the ratio of the rates is {ratio:.3f}")
+
+# %% [markdown]
+# ## 2. A minimum share for OCBA
 #
-# That is a crude bound, but it is above 0.
+# We prove that optimal computing budget allocation (OCBA) has a positive rate once it has the minimum share. Every
+# system then ends with at least $N/(2k)$ observations, less a constant. Let $\Delta_{\min}$ be the smallest gap. A
+# wrong selection needs some sample mean to be $\Delta_{\min}/2$ or more from its true mean. For a fixed sample size
+# $n$, that has probability at most $2\exp(-n\Delta_{\min}^2/8)$.
+#
+# The final sample size is random, so we take a union bound over all the values that it could have. The sum is a
+# geometric series, which is at most a constant times its first term. So the rate is at least $\Delta_{\min}^2/(16k)$. ∎
+#
+# The bound is crude, but it is positive. Next we simulate the probability of incorrect selection (PIS).
 
 
 # %%
 class OCBA(rsnb.Procedure):
-    def __init__(self, total, n0, floor=0.0):
-        self.total, self.n0, self.floor = total, n0, floor
+    def __init__(self, total, n0, minimum=0.0):  # as a fraction of an equal share
+        self.total, self.n0, self.minimum = total, n0, minimum
 
     def run_batch(self, sampler):
         sums, systems = self.n0 * sampler.means(self.n0), np.arange(sampler.k)
         n = np.full(sums.shape, self.n0)
         for spent in range(sampler.k * self.n0, self.total):
-            m = sums / n
-            leader = systems == m.argmax(axis=1)[:, None]
-            q = 1 / np.where(leader, np.inf, m[leader][:, None] - m) ** 2
-            q[leader] = np.linalg.norm(q, axis=1)
-            behind = (spent + 1) * q / q.sum(axis=1, keepdims=True) - n
-            starving = n.min(axis=1) < self.floor * spent / sampler.k
-            chosen = np.where(starving, n.argmin(axis=1), behind.argmax(axis=1))
+            y = sums / n
+            leader = systems == y.argmax(axis=1)[:, None]
+            w = 1 / np.where(leader, np.inf, y[leader][:, None] - y) ** 2
+            w[leader] = np.linalg.norm(w, axis=1)
+            shortfall = (spent + 1) * w / w.sum(axis=1, keepdims=True) - n
+            too_few = n.min(axis=1) < self.minimum * spent / sampler.k
+            chosen = np.where(too_few, n.argmin(axis=1), shortfall.argmax(axis=1))
             wanted = systems == chosen[:, None]
             sums += sampler.means(wanted)
             n += wanted
@@ -93,17 +118,20 @@ def pis(procedure):
     return rsnb.simulate(procedure, slippage, 4000, rng=rng, progress=False).pis
 
 
-plain, floored = pis(OCBA(400, n0=3)), pis(OCBA(400, n0=3, floor=0.5))
-assert floored.high < plain.low
-print(f"PIS without the floor {plain}, and with it below {floored.high:.4f}")
+plain, guarded = pis(OCBA(400, n0=3)), pis(OCBA(400, n0=3, minimum=0.5))
+assert guarded.high < plain.low
+print(f"PIS of plain OCBA: {plain}, or about {plain.value:.2f}")
+print(f"with the minimum share: {guarded.value * 4000:.0f} wrong in 4,000 replications")
 
 # %% [markdown]
-# At slippage the optimal shares are all above the floor, so it leaves the limit alone. It changes only the rare runs,
-# and those are where the errors were. With spaced means it would cost something, since some systems deserve less.
+# At slippage all the optimal shares are above the minimum, so the limiting shares are the same as before. The minimum
+# changes only the rare runs, and those are the runs that selected wrongly. With spaced means it would have a cost,
+# since the optimal shares of the distant systems are below it.
 #
 # ## 3. A longer first stage
 #
-# The best system now seldom starts badly enough to be forgotten, and OCBA's errors at this budget fall a long way.
+# With 15 observations, the best system seldom starts badly enough to be neglected, and OCBA's PIS at this budget is
+# much smaller.
 
 # %%
 longer = pis(OCBA(400, n0=15))
@@ -111,8 +139,8 @@ assert longer.high < plain.low
 print(f"PIS with a first stage of 3: {plain}; of 15: {longer}")
 
 # %% [markdown]
-# The proposition holds for every fixed $n_0$, so the rate is still 0. The trouble has moved to smaller error
-# probabilities. The floor of exercise 2 cures it because it grows with the budget.
+# The proposition holds for every fixed $n_0$, so the rate is still 0. The PIS flattens out as before, only at a lower
+# level. The minimum share of Exercise 2 cures this, because the sample that it guarantees grows with the budget.
 #
-# Under a stopping rule a long first stage has a price. It is spent equally, and many problems from the prior need
-# little more. So there is less left for an adaptive rule to save.
+# Under a stopping rule, a long first stage has a cost. It is divided equally, and many problems drawn from the prior
+# need little more than it. So there is less left for an adaptive rule to save.
