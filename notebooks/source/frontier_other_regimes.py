@@ -1,26 +1,23 @@
 # %% [markdown]
 # # The frontier: four other regimes
 #
-# So far the clinic has wanted exactly the best of $k$ independent rosters, to a fixed tolerance $\delta$. Jacobovic and
-# Zuk (2017) end their paper by asking for more.
+# To find the best of $k$ rosters, a clinic must simulate each for a number of days that grows like $\ln k$. Does that
+# law survive when the problem changes? Jacobovic and Zuk (2017) end their paper with four such questions.
 #
-# 1. What if the rosters crowd together, so that $\delta$ shrinks like $1/k$?
-# 2. What if a shortlist of $s$ need only be *mostly* right?
-# 3. What if the rosters are dependent?
-# 4. Would a procedure built on Dudewicz and Dalal's beat one built on Rinott's?
-
-# %% [markdown]
-# Crowding multiplies the sample by $k^2$. Forgiving a share of mistakes turns $\ln k$ into $\ln(k/s)$. An equal
-# correlation $\rho$ multiplies the sample by $1 - \rho$. And the new procedure makes the same promise with a shorter
-# second stage, but at the default setting it is right less often. The paper only asks; the answers are ours, and use
-# standard tools. Each takes one section or two, and they can be read apart. Read
-# [Figure 1](figure1_sample_size_slopes.ipynb), [Two stages](foundations_two_stage.ipynb) and
-# [Keeping a subset](good_selection_subsets.ipynb) first.
+# 1. What if the clinic wants a shortlist of the best $s$ rosters, of which a fraction $\varepsilon$ may be wrong?
+# 2. What if the gaps between the rosters shrink like $1/k$?
+# 3. What if the rosters' outputs are correlated?
+# 4. With unknown variances, can Dudewicz and Dalal's two-stage procedure replace Rinott's after poor rosters are
+#    screened out?
+#
+# **Allowing a fraction of mistakes turns $\ln k$ into $\ln(k/s)$, so the sample size for a list of the top tenth stays
+# bounded.** The figure shows this. Shrinking gaps multiply the sample size by $k^2$, and a common correlation $\rho$
+# multiplies it by $1 - \rho$. The replacement keeps the guarantee, with a shorter second stage.
 
 # %% tags=["parameters"]
 ks: list[int] = [10, 50, 200, 1000]  # total numbers of systems that are simulated; distinct, in [5, 5000]
-p: float = 0.95  # promised probability of correct selection; in [0.75, 0.999]
-epsilon: float = 0.1  # share of a shortlist that may be wrong; in [0.01, 0.3]
+p: float = 0.95  # wanted probability of correct selection; in [0.75, 0.999]
+epsilon: float = 0.1  # fraction of a shortlist that may be wrong; in [0.01, 0.3]
 rho: float = 0.75  # correlation between two systems on the same day; in [0, 0.95]
 delta: float = 0.5  # tolerance of the screening procedures, in standard deviations; in [0.05, 2]
 n0: int = 20  # their first-stage sample size; in [5, 200]
@@ -29,6 +26,7 @@ seed: int = 0  # seed of the random numbers; in [0, 1e18]
 output_dir: str = ""  # folder for the figures and the CSV; if empty, nothing is written
 
 # %%
+import inspect
 import math
 from dataclasses import dataclass, replace
 from itertools import product
@@ -48,59 +46,244 @@ notebook = report.Notebook("frontier_other_regimes", globals())
 rng = np.random.default_rng(seed)
 ks, alpha = sorted(ks), 1 - p
 
-# %% [markdown]
-# Throughout, system $i$ gives one normal observation a day, with mean $\mu_i$, and larger is better. Days are
-# independent. So are the systems, and their standard deviation is 1, until we say otherwise. We want a probability of
-# correct selection (**PCS**) of at least $p = 1 - \alpha$ whenever the best leads by $\delta$, the paper's $\Delta$.
-# After $N$ days of each system, that lead is $h = \delta\sqrt N$ standard errors.
-#
-# Write $\Phi$ for the standard normal distribution function, and $Z$ for a standard normal variable. Most of our
-# answers are a mean over $Z$, which we compute on a grid, and then solve for $h$.
-
-# %%
+# %% tags=["hide-input"]
+# The package has no sample size for a list with mistakes, so we define it here. The
+# lecture shows these functions where it explains them.
 z = np.linspace(-8, 8, 641)
 weights = np.exp(-z * z / 2) / np.exp(-z * z / 2).sum()  # E f(Z) is weights @ f(z)
 
 
-def lead_for(pcs, *arguments):
+def solve_for_h(pcs, *arguments):
     """The h at which pcs(h, *arguments) = p."""
     return brentq(lambda h: pcs(h, *arguments) - p, 0, 30)
 
 
-# %% [markdown]
-# ## A shrinking tolerance costs k², and close rivals add ln k
-#
-# The clinic refines its grid of rosters, but their means stay within a fixed range, say one standard deviation. The
-# gap between neighbours is then about $1/k$, and to find the very best we must take $\delta = 1/k$. Since
-# $N = h^2/\delta^2 = h^2k^2$, all that is left to find is $h$. It depends on where the rivals stand.
-#
-# - At **slippage**, all $k - 1$ rivals are $\delta$ behind. They have not just crowded: they have all merged.
-# - With **evenly spaced** means, rival $j$ is $j\delta$ behind. This is what a finer grid suggests.
-#
-# If rival $j$ is $g_j\delta$ behind, we condition on the error $Z$ of the best system,
-# [as before](foundations_selection.ipynb), and get
-#
-# $$\text{PCS} = E\prod_{j=1}^{k-1}\Phi(Z + g_jh).$$
+def mostly_right_n(k, s, f):
+    V = -Phi_inverse(betaincinv(f + 1, s - f, Phi(z)))  # its quantiles, on the grid
+
+    def success(h):  # P(U < h - V)
+        return 1 - weights @ betainc(f + 1, k - s - f, Phi(V - h))
+
+    return solve_for_h(success) ** 2 if success(0) < p else 0.0
+
+
+def allowed_mistakes(s):
+    return math.floor(epsilon * s + 1e-9)
+
+
+def limit_n(k, s):
+    return (Phi_inverse(epsilon * s / (k - s)) + Phi_inverse(epsilon)) ** 2
+
+
+# %%
+lengths = {"10": lambda k: 10, "√k": math.isqrt, "k/10": lambda k: k // 10}
+rows = []
+for name, k in product(lengths, [10**digits for digits in range(2, 11)]):
+    s = lengths[name](k)
+    all_right = rsnb.single_stage_n(k, s=s, pcs=p)
+    mostly_right = mostly_right_n(k, s, allowed_mistakes(s))
+    rows.append((name, k, all_right, mostly_right, limit_n(k, s)))
+lists = pd.DataFrame(rows, columns=["s", "k", "all", "most", "limit"])
+
+# %% tags=["hide-input"]
+figure, (strict, lenient) = plt.subplots(1, 2, sharey=True)
+for name, colour in report.colours(lengths).items():
+    own = lists[lists.s == name]
+    strict.semilogx(own.k, own["all"], color=colour, label=f"$s$ = {name}")
+    lenient.semilogx(own.k, own.most, color=colour)
+    if name != "10":
+        lenient.plot(own.k, own.limit, "--", color=colour)
+strict.set(title="a. No mistake is allowed", ylim=0)
+lenient.set_title(rf"b. A fraction $\varepsilon$ = {epsilon:g} may be wrong")
+for panel in (strict, lenient):
+    panel.set(xlabel="number of systems $k$", ylabel="sample size $N$ of each system")
+strict.legend(loc="upper left", title="length of the list")
+notebook.show(
+    figure,
+    "The sample size against log k for three lengths of list. With no mistake allowed "
+    "all rise, the longest fastest. With a fraction of mistakes allowed the order is "
+    "reversed, and the curve for a tenth of the systems is flat.",
+    caption="**A long list is expensive if it must be perfect, and cheap if not.** The "
+    f"sample size that gives an acceptable list with probability {p:g}, when the best "
+    "$s$ systems lead all the others by one standard deviation. With no mistake "
+    "allowed, every curve grows like $\\ln k$ (a). With a fraction allowed, the curve "
+    "for the top tenth levels off (b). Solid lines are exact, and dashed lines are the "
+    "formula for long lists that we prove below.",
+    suffix="lists",
+)
+
+# %% tags=["hide-input"]
+million = lists[lists.k == 10**6].set_index("s")
+tenth, ten = million.loc["k/10"], million.loc["10"]
+report.say(f"""
+    Listing the top tenth of a million rosters takes {tenth["all"]:.1f} days of each if
+    no mistake is allowed, and {tenth.most:.1f} if {epsilon:.0%} of the list may be
+    wrong; the formula for long lists gives {tenth.limit:.1f}.
+""")
 
 # %% [markdown]
-# **Proposition A.** Let $\delta = 1/k$, and fix $p > 1/2$. The sample of each system that gives a PCS of $p$ in a
-# single stage is
+# The paper only asks the four questions. The answers are ours, and use standard tools. We take the first three in turn,
+# and they can be read separately. The fourth is in *Going further*. Read [Figure 1](figure1_sample_size_slopes.ipynb)
+# first, for the $\ln k$ law.
 #
-# $$N \sim 2k^2\ln k \ \text{ at slippage}, \qquad N \sim h_\infty^2\,k^2 \ \text{ with evenly spaced means},$$
+# Throughout, system $i$ gives one normal observation a day, with mean $\mu_i$, and a larger mean is better. The days
+# are independent. Until we say otherwise the systems are independent too, and their standard deviation is 1. We want a
+# **probability of correct selection** (PCS) of at least $p = 1 - \alpha$ whenever the best leads by at least the
+# **tolerance** $\delta$ (the paper's $\Delta$).
 #
-# where $h_\infty$ is finite and depends on $p$ alone. Here $\sim$ says that the ratio tends to 1 as $k$ grows.
+# A **single-stage** procedure takes $N$ days of each system, and selects by the sample means. A lead of $\delta$ is
+# then $h = \delta\sqrt N$ standard errors. So in each problem we find the $h$ that gives the probability $p$, and take
+# $N = h^2/\delta^2$. We write $\Phi$ for the standard normal distribution function, $Z$ for a standard normal variable,
+# and $\sim$ between two quantities whose ratio tends to 1.
+#
+# ## A mostly right list depends on two order statistics
+#
+# The clinic lists the $s$ systems with the largest sample means. Call the $s$ systems with the largest true means the
+# **top systems**, and suppose that all the others are at least $\delta$ behind all of them. A **mistake** is a listed
+# system that is not a top system. In this section and the next we take $\delta = 1$, so that $N = h^2$. For another
+# tolerance, divide $N$ by $\delta^2$.
+#
+# Let $C$ be the limit of $\ln s/\ln k$. We know that [a list with no mistake needs](figure1_sample_size_slopes.ipynb)
+#
+# $$N \sim 2\,(1 + \sqrt C)^2\ln k.$$
+#
+# That is panel a of the opening figure. Such a list fails if the luckiest of the other systems overtakes the unluckiest
+# top system, so its sample size depends on two maxima.
+#
+# Now allow up to $f = \lfloor\varepsilon s\rfloor$ mistakes. We can then afford to list the $f$ luckiest of the other
+# systems, and what matters is the next one. Measure the error of each sample mean in standard errors, so that it is
+# standard normal, and define two order statistics:
+#
+# - $U$ is the $(f + 1)$-th largest error among the $k - s$ other systems;
+# - $V$ is minus the $(f + 1)$-th smallest error among the $s$ top systems.
 
 # %% [markdown]
-# *Proof.* At slippage $g_j = 1$, so $h$ is Bechhofer's constant, whatever $\delta$ is. And
-# [we know](figure1_sample_size_slopes.ipynb) that $h^2 \sim 2\ln k$.
+# **Lemma.** Let the systems be independent and normal with variance 1, let the top $s$ lead all the others by at least
+# $\delta$, and let $f$ be less than both $s$ and $k - s$. Then the list has at most $f$ mistakes with probability at
+# least $P(U + V < h)$. Equality holds when the top systems have equal means, and all the others are exactly $\delta$
+# behind.
 #
-# With $g_j = j$, one more system adds a factor below 1 to the product, and leaves the others alone. So $h$ rises with
-# $k$. Rival $j$ beats the best with probability $\Phi(-jh/\sqrt2) \le e^{-j^2h^2/4} \le e^{-jh^2/4}$. By Bonferroni's
-# inequality and a geometric series, the chance of an error is at most $1/(e^{h^2/4} - 1)$, for every $k$. So
-# $h^2 \le 4\ln(1 + 1/\alpha)$. A rising, bounded sequence converges. ∎
+# *Proof.* Each mistake keeps one top system off the list. So there are more than $f$ mistakes exactly when the
+# $(f + 1)$-th largest sample mean of the others is above the $(f + 1)$-th smallest of the top systems. In the case of
+# equality, put the others' means at 0 and the top means at $h$ standard errors. Those two sample means are then $U$ and
+# $h - V$, and the list fails when $U > h - V$. Any other configuration comes from this one by raising top means and
+# lowering the others. With the same errors, that adds no mistake. ∎
+
+# %% [markdown]
+# The distributions of $U$ and $V$ are known. The tail probability $\Phi(-Z)$ of a standard normal error is uniform on
+# $[0, 1]$, and the $(f + 1)$-th smallest of $n$ independent uniform variables has the distribution
+# $\mathrm{Beta}(f + 1, n - f)$. So $\Phi(-U)$ has this distribution with $n = k - s$, and $\Phi(-V)$ has it with
+# $n = s$.
 #
-# The logarithm was the price of the luckiest of *many* close rivals. With even spacing only a few are close. (For a
-# fixed $\delta$, [How the cost grows with k](frontier_growth.ipynb) asks which procedures escape it.)
+# To compute $P(U + V < h)$, we average the distribution function of $U$ over the quantiles of $V$. In the code, `z` is
+# a grid of values of $Z$, `weights @` takes the expectation over that grid, and `betainc` and `betaincinv` are the beta
+# distribution function and its inverse. The solid lines of panel b come from `mostly_right_n`.
+
+# %% tags=["hide-input"]
+sources = map(inspect.getsource, (solve_for_h, mostly_right_n))
+report.say("```python\n" + "\n\n".join(sources) + "```")
+
+# %% [markdown]
+# With $f = 0$ it must agree with the package, which drew panel a.
+
+# %%
+for k, s in [(100, 10), (10**6, 1000)]:
+    ours, packaged = mostly_right_n(k, s, 0), rsnb.single_stage_n(k, s=s, pcs=p)
+    assert math.isclose(ours, packaged, rel_tol=1e-6)
+    print(f"top {s:,} of {k:,}: N = {ours:.3f}, and the package gives {packaged:.3f}")
+
+# %% [markdown]
+# ## Allowing a fraction of mistakes turns ln k into ln(k/s)
+#
+# A maximum grows with the number of systems, but a sample quantile converges. And $U$ and $V$ are sample quantiles.
+# About a fraction $\varepsilon$ of the top systems have errors below $-V$, and about a fraction $\varepsilon s/(k - s)$
+# of the others have errors above $U$. So in a long list both should be close to the corresponding normal quantiles.
+# Write $z(u) = \Phi^{-1}(1 - u)$ for the point that $Z$ exceeds with probability $u$.
+
+# %% [markdown]
+# **Proposition A.** Let the systems be independent and normal with variance 1, and fix $0 < \varepsilon < 1/2$ and
+# $0 < p < 1$. Let $N$ be the least sample size that gives at most $\varepsilon s$ mistakes with probability $p$,
+# whenever the top $s$ systems lead by $\delta = 1$. If $s \to \infty$ with $s \le k/2$, then
+#
+# $$\sqrt N = z\left(\frac{\varepsilon s}{k - s}\right) + z(\varepsilon) + o(1),$$
+#
+# where $o(1)$ is a term that tends to 0. So $N$ is bounded if and only if $k/s$ is bounded. If $k/s \to \infty$, then
+# $N \sim 2\ln(k/s)$.
+
+# %% [markdown]
+# *Proof.* By the lemma, $\sqrt N = h$ is the $p$-quantile of $U + V$.
+#
+# 1. *The tail probabilities concentrate.* A $\mathrm{Beta}(f + 1, n - f)$ variable has the mean $(f + 1)/(n + 1)$, and
+#    its standard deviation is less than $1/\sqrt{f + 1}$ times its mean. Since $f \to \infty$, Chebyshev's inequality
+#    shows that its ratio to its mean tends to 1 in probability. So, in probability, $\Phi(-V) \sim \varepsilon$ and
+#    $\Phi(-U) \sim \varepsilon s/(k - s)$.
+# 2. *So do $U$ and $V$.* The derivative of $z(u)$ with respect to $\ln u$ is minus the ratio of the normal tail to the
+#    normal density, which is bounded for $u \le 1/2$. Both our tail probabilities are eventually in that range, since
+#    $s \le k - s$. So a small relative change in $u$ makes only a small absolute change in $z(u)$. Hence $U + V$
+#    differs from the sum of the two normal quantiles by a term that tends to 0 in probability, and the same holds for
+#    its $p$-quantile.
+# 3. *The growth.* The last statement follows from $z(u)^2 \sim 2\ln(1/u)$ as $u \to 0$. ∎
+#
+# The square of this formula gives the dashed lines of the opening figure, and it explains the three curves of panel b.
+#
+# - For $s = k/10$, the ratio $k/s$ is constant, so $N$ converges. The limit does not even depend on $p$, because the
+#   fraction of mistakes in a long list is hardly random.
+# - For $s = k^C$ with $0 < C < 1$, such as $s = \sqrt k$, the slope of $N$ against $\ln k$ falls from
+#   $2(1 + \sqrt C)^2$ to $2(1 - C)$. So a longer list is more expensive when it must be perfect, and cheaper when it
+#   need not be.
+# - For a fixed $s$ the proposition does not apply, and the slope stays 2. Here $V$ has a fixed distribution, and $U$ is
+#   still $\sqrt{2\ln k}$ to first order, because the largest few of many normal errors lie close together.
+
+# %% tags=["hide-input"]
+report.say(f"""
+    So a short list gains less. The top ten of a million rosters take {ten["all"]:.1f}
+    days of each with no mistake, and {ten.most:.1f} with {allowed_mistakes(10)}
+    allowed.
+""")
+
+# %% [markdown]
+# ## A tolerance of 1/k multiplies the sample size by k²
+#
+# For the second question we return to selecting the single best system. Suppose that the clinic tries an ever finer
+# grid of rosters, whose means stay within a fixed range of, say, one standard deviation. Neighbouring means are then
+# about $1/k$ apart, so to find the very best we must take $\delta = 1/k$. The sample size is $N = h^2k^2$, and it
+# remains to find $h$. That depends on the gaps $\Delta_j$ between the best system and its rivals $j = 1, \dots, k - 1$.
+# We consider two cases.
+#
+# - In the **slippage configuration**, every rival has the gap $\Delta_j = \delta$. This is the hardest case.
+# - With **evenly spaced** means, $\Delta_j = j\delta$. This is what a finer grid suggests.
+#
+# [Conditioning on the error $Z$ of the best system](foundations_selection.ipynb) gives
+#
+# $$\text{PCS} = E\prod_{j=1}^{k-1}\Phi\left(Z + h\,\frac{\Delta_j}{\delta}\right).$$
+
+# %% [markdown]
+# **Proposition B.** Take $k$ independent normal systems with variance 1, let $\delta = 1/k$, and fix $1/2 < p < 1$. As
+# $k \to \infty$, the single-stage sample size that gives a PCS of $p$ satisfies
+#
+# $$\begin{aligned}
+# N &\sim 2k^2\ln k && \text{at slippage,} \\
+# N &\sim h_\infty^2\,k^2 && \text{with evenly spaced means,}
+# \end{aligned}$$
+#
+# where the constant $h_\infty$ is finite and depends only on $p$.
+
+# %% [markdown]
+# *Proof.* At slippage, $\delta$ cancels from the formula for the PCS. So $h$ is the constant of Bechhofer's
+# single-stage procedure, and [we know](figure1_sample_size_slopes.ipynb) that $h^2 \sim 2\ln k$.
+#
+# With evenly spaced means, we show that $h$ increases with $k$ and is bounded, so that it converges. One more system
+# adds a factor below 1 to the product, and leaves the other factors as they were, so $h$ must increase. For the bound,
+# rival $j$ beats the best with probability
+#
+# $$\Phi(-jh/\sqrt2) \le e^{-j^2h^2/4} \le e^{-jh^2/4}.$$
+#
+# By the union bound and the sum of a geometric series, the probability of error $\alpha$ is at most
+# $1/(e^{h^2/4} - 1)$. So $h^2 \le 4\ln(1 + 1/\alpha)$ for every $k$. ∎
+#
+# The factor $\ln k$ arises because the best system must beat the luckiest of *many* close rivals. With even spacing
+# only the first few rivals are close, and $h$ converges almost at once, as the code shows. (For a fixed $\delta$,
+# [How the cost grows with k](frontier_growth.ipynb) asks which procedures avoid the logarithm.)
 
 
 # %%
@@ -109,23 +292,111 @@ def spaced_pcs(h, k):
     return weights @ Phi(z[:, None] + behind * h).prod(axis=1)
 
 
-h_spaced = lead_for(spaced_pcs, math.inf)
-assert math.isclose(lead_for(spaced_pcs, 2) ** 2, rsnb.single_stage_n(2, pcs=p))
+h_spaced = solve_for_h(spaced_pcs, math.inf)
+assert math.isclose(solve_for_h(spaced_pcs, 2) ** 2, rsnb.single_stage_n(2, pcs=p))
 for k in (2, 3, 10, 1000):
-    spaced, merged = lead_for(spaced_pcs, k) ** 2, rsnb.single_stage_n(k, pcs=p)
-    print(f"k = {k:4}: h² = {spaced:.3f} evenly spaced, {merged:6.3f} at slippage")
+    spaced, slipped = solve_for_h(spaced_pcs, k) ** 2, rsnb.single_stage_n(k, pcs=p)
+    print(f"k = {k:4}: h² = {spaced:.3f} evenly spaced, {slipped:6.3f} at slippage")
 
 # %% [markdown]
-# ## With even spacing, dropping systems saves nearly a factor of k
+# In both cases the total $kN$ is at least of order $k^3$. Dropping poor systems early helps (see *Going further*), but
+# even two neighbours need about $k^2$ days to be told apart. So ask whether $\delta$ really should shrink. A difference
+# that was too small to matter to a patient does not begin to matter because the grid is finer.
 #
-# The smaller sample is no procedure. It needs us to *know* that the means are evenly spaced, and Bechhofer's procedure
-# must pay for slippage in any case. Either way the total $kN$ is at least of the order $k^3$. With even spacing,
-# nearly all of that goes on rosters that are plainly poor.
+# Nor does $\delta = 1/k$ guarantee the very best system when the means are random. If they are independent and uniform
+# on $[0, 1]$, the top two are at least $1/k$ apart with probability $(1 - 1/k)^k$, which tends to $1/e$. So more often
+# than not the best leads by less than $\delta$. Such means lie in the **indifference zone**, where a guarantee of
+# correct selection says nothing.
+
+# %% [markdown]
+# ## A common correlation cancels from every comparison
 #
-# [Paulson's procedure](foundations_selection.ipynb) finds that out as it goes. After $r$ days it drops each system
-# whose sum trails the leader's by more than $\max(0, a - \delta r/2)$, where $a = (2/\delta)\ln[(k - 1)/\alpha]$. It
-# would now run for millions of days, so we look only when the sample has grown by a fifth. The guarantee stands. Its
-# proof bounds the chance that a rival *ever* leads the best by the margin, and looking less often cannot raise that.
+# For the third question, $\delta$ is fixed again. With [common random numbers](your_own_model.ipynb), all the rosters
+# are simulated with the same patients on each day, so their outputs are correlated. In the simplest model every pair
+# has the same correlation $\rho \ge 0$. The output of system $i$ on day $d$ is
+#
+# $$X_{id} = \mu_i + \sqrt\rho\,W_d + \sqrt{1 - \rho}\,Z_{id},$$
+#
+# where the **day effect** $W_d$ and the systems' own errors $Z_{id}$ are independent standard normal variables.
+#
+# The paper expects dependence to need new limit theorems for maxima, and the maximum does change. The largest of the
+# $k$ errors on one day is $\sqrt\rho\,W_d + \sqrt{1 - \rho}\,M_k$, where $M_k$ is the maximum of $k$ independent normal
+# variables. The [spread of $M_k$ tends to 0](foundations_maxima.ipynb), so for $\rho > 0$ the centred maximum has a
+# normal limit in place of Gumbel's. But a selection depends on the *differences* between systems, and those are
+# simpler.
+
+# %% [markdown]
+# **Proposition C.** Let the systems be normal with variance 1 and a common correlation $0 \le \rho < 1$, and let a
+# procedure use only the differences between systems on the same days. Then its selection and its sample sizes have the
+# same distribution as for independent systems with the same means and the variance $1 - \rho$.
+#
+# *Proof.* The day effect cancels from every difference $X_{id} - X_{jd}$. So the procedure does exactly the same if we
+# set every $W_d$ to 0, and the systems are then independent with the variance $1 - \rho$. ∎
+
+# %% [markdown]
+# So a single stage needs exactly $1 - \rho$ times as many days, for every $k$. To select the single best, it needs
+# $N \sim 2(1 - \rho)\ln k/\delta^2$.
+#
+# The proposition covers both kinds of list above. It also covers
+# [Kim and Nelson's procedure](good_selection_sequential.ipynb) (KN) and Paulson's, which drop systems sequentially, and
+# Clark and Yang's, which has two stages. KN and Clark and Yang's procedure estimate the variance of each difference, so
+# they gain from the correlation without being told $\rho$. The proposition does not cover Rinott's two-stage procedure,
+# which uses each system's own variance.
+#
+# As a check, we run KN twice on the same $Z_{id}$, once with the day effect and once without.
+
+
+# %%
+def kn_with(day_effect):
+    streams = [np.random.default_rng([seed, i]) for i in range(6)]  # the Z's of each
+    effects = [np.random.default_rng([seed, 6]) for _ in range(6)]  # the same W's
+
+    def days(i, n, _):
+        own = math.sqrt(1 - rho) * streams[i].normal(size=n)
+        return 0.1 * i + day_effect * effects[i].normal(size=n) + own
+
+    rosters = rsnb.Simulator(days, 6, common_random_numbers=True)
+    return rsnb.select(rsnb.KN(delta=0.1, n0=10, pcs=p), rosters).samples
+
+
+assert all(kn_with(math.sqrt(rho)) == kn_with(0))
+print("days of each roster, with or without the day effect:", kn_with(0))
+
+# %% [markdown]
+# ## What to take away
+#
+# In a single stage, the factor $\ln k$ comes from the luckiest of many close rivals.
+#
+# - **A long list.** If a fraction of the list may be wrong, maxima give way to quantiles, and $\ln k$ becomes
+#   $\ln(k/s)$. Plan with the exact `mostly_right_n`, since the limiting formula can be far too small for a short list.
+# - **A finer grid.** Even spacing removes the logarithm, but a tolerance of $1/k$ costs a factor of $k^2$, which is far
+#   more. Keep $\delta$ at the smallest difference that matters, and ask only for a **good selection**: a system less
+#   than $\delta$ below the best. If you must resolve gaps of $1/k$, drop systems as you go.
+# - **Correlation.** A common correlation multiplies the sample size by $1 - \rho$, but an *average* correlation of
+#   $\rho$ need not, as *Going further* shows. Use a procedure that estimates the variance of each difference.
+#   `ClarkYang` does, and guarantees a good selection. `KN` does too, but
+#   [guarantees only a correct selection](good_selection_sequential.ipynb) when the best leads by $\delta$.
+
+# %% [markdown]
+# ## Going further
+#
+# We add to the second and third answers, and then answer the fourth question.
+#
+# ### With even spacing, dropping systems saves nearly a factor of k
+#
+# To use the smaller sample size of Proposition B, we would have to *know* that the means are evenly spaced. A
+# single-stage procedure with a guarantee must allow for slippage. And with even spacing, nearly all of its days are
+# spent on rosters that are plainly poor.
+#
+# [Paulson's procedure](foundations_selection.ipynb) is sequential, and drops the poor rosters as it goes. After $n$
+# days it drops each system whose sum of observations is behind the largest sum by more than the **margin**
+# $\max(0, a - \delta n/2)$, where
+#
+# $$a = \frac2\delta\ln\frac{k - 1}{\alpha}.$$
+#
+# With $\delta = 1/k$ it can run for millions of days, so our version compares the sums only when the sample has grown
+# by a fifth. The guarantee still holds. Its proof bounds the probability that a rival *ever* leads the best by the
+# margin, and looking less often cannot increase that probability.
 
 
 # %%
@@ -155,14 +426,14 @@ packaged = rsnb.Paulson(delta=0.1, sigma=1, pcs=p)
 assert math.isclose(packaged.margin(10, rounds=1), height(10, 0.1) - 0.1 / 2)
 
 # %% [markdown]
-# What will it cost? Here is a *heuristic*, which ignores the noise. Rival $j$ falls behind by $j\delta$ a day, while
-# the margin closes by $\delta/2$ a day. So it lasts about $a/[(j + \frac12)\delta]$ days, and the best lasts as long as
-# rival 1. The sum over $j$ is harmonic:
+# How many days will it take? Here is a **heuristic**, which ignores the noise. Each day, rival $j$ falls a further
+# $j\delta$ behind, and the margin shrinks by $\delta/2$. So this rival is dropped after about $a/[(j + \frac12)\delta]$
+# days. The best system is sampled for as long as rival 1. Adding over the systems gives a harmonic sum:
 #
-# $$\text{total} \approx \frac a\delta\left[\frac23 + \sum_{j=1}^{k-1}\frac1{j + 1/2}\right] \sim 2k^2\ln^2k.$$
+# $$\text{total} \approx \frac a\delta\left[\frac23 + \sum_{j=1}^{k-1}\frac1{j + 1/2}\right] \sim 2k^2(\ln k)^2.$$
 #
-# At slippage every rival is like rival 1, and the total stays of the order $k^3\ln k$. We prove neither order. For
-# *numerical evidence* we simulate both, with a twentieth of the replications.
+# At slippage every rival lasts as long as rival 1, and the total is still of order $k^3\ln k$. We prove neither of
+# these orders. For **numerical evidence** we simulate both cases, with a twentieth of the replications.
 
 
 # %%
@@ -189,7 +460,7 @@ figure, (lead, total) = plt.subplots(1, 2)
 grid = np.unique(np.round(np.geomspace(2, 2 * ks[-1], 30)))
 leads = {
     "slippage": rsnb.single_stage_n(grid, pcs=p),
-    "evenly spaced": np.array([lead_for(spaced_pcs, k) ** 2 for k in grid]),
+    "evenly spaced": np.array([solve_for_h(spaced_pcs, k) ** 2 for k in grid]),
 }
 for name, colour in report.colours(leads).items():
     lead.semilogx(grid, leads[name], color=colour, label=name)
@@ -198,8 +469,10 @@ for name, colour in report.colours(leads).items():
     report.error_bars(total, ks, totals[name], per=np.square(ks), **style)
 heuristic = [predicted_total(k) / k**2 for k in grid]
 total.plot(grid, heuristic, "--", color="C1", label="the heuristic")
-lead.set(title="a. One system, in one stage", xlabel="$k$", ylabel="$N/k^2$", ylim=0)
-total.set(title="b. All the systems", xlabel="$k$", ylabel="total over $k^2$")
+lead.set(title="a. Each system, in a single stage", xlabel="number of systems $k$")
+lead.set(ylabel="sample size $N$, divided by $k^2$", ylim=0)
+total.set(title="b. All the systems together", xlabel="number of systems $k$")
+total.set_ylabel("total sample size, divided by $k^2$")
 lead.legend(loc="upper left")
 total.legend(loc="upper left", fontsize="small")
 notebook.show(
@@ -207,210 +480,42 @@ notebook.show(
     "The sample over k squared rises with log k at slippage and is flat for evenly "
     "spaced means. In total, only Paulson's procedure on evenly spaced means grows "
     "little faster than k squared.",
-    caption="The cost at $\\delta = 1/k$. Even spacing removes the logarithm from a "
-    "single stage (a). Dropping systems roughly follows the heuristic, which saves "
-    "nearly a factor of $k$ when $k$ is large, but only if the means are spread (b).",
+    caption="Sample sizes for the tolerance $\\delta = 1/k$, divided by $k^2$. In a "
+    "single stage, even spacing removes the factor $\\ln k$ (a). Paulson's procedure "
+    "(points) roughly follows the heuristic when the means are evenly spaced, which "
+    "saves nearly a factor of $k$ for large $k$. At slippage it has no such gain (b).",
     suffix="shrinking",
 )
 
 # %% tags=["hide-input"]
 most = ks[-1]
 bechhofer_total = most**3 * rsnb.single_stage_n(most, pcs=p)
-merged, spaced = (totals[name][-1].value for name in totals)
+slipped, spaced = (totals[name][-1].value for name in totals)
 report.say(f"""
     With {most:,} rosters, Bechhofer's procedure takes {report.typeset(bechhofer_total)}
-    days in all. Paulson's takes {report.typeset(merged)} at slippage, and
+    days in all. Paulson's takes {report.typeset(slipped)} at slippage, and
     {report.typeset(spaced)} with evenly spaced means. The last is
-    {spaced / predicted_total(most):.2f} times the heuristic, which ignores both the
-    noise and the wait for the next look.
+    {spaced / predicted_total(most):.2f} times the heuristic value, which ignores both
+    the noise and the wait for the next comparison.
 """)
 
 # %% [markdown]
-# Even the lowest of these bills grows like $k^2$ or faster, so ask whether $\delta$ *should* shrink. A patient does not
-# notice a finer grid.
+# ### One system that responds differently spoils the saving
 #
-# Nor does $\delta = 1/k$ secure the very best when the means are random. If they are independent and uniform on
-# $[0, 1]$, the top two are $1/k$ or more apart with probability $(1 - 1/k)^k$, which tends to $1/e$. So more often than
-# not the best leads by less than $\delta$. That is the *indifference zone*, where a guarantee of correct selection says
-# nothing.
-
-# %% [markdown]
-# ## A list that is mostly right depends on two order statistics
+# The day effect cancels only if it acts on *every* system alike. Suppose that the rivals have the common correlation
+# $\rho$ of Proposition C, but that the best system has some other coefficient $b$ in place of $\sqrt\rho$ on $W_d$.
+# Subtract $\sqrt\rho\,W_d$ from every system, which changes no comparison. The systems are then independent again. The
+# rivals have the variance $1 - \rho$, and the best has the larger variance
 #
-# Now $\delta$ is fixed again, and we take it to be 1, so that $N = h^2$. For another tolerance, divide $N$ by
-# $\delta^2$. The clinic keeps the $s$ largest of $k$ sample means. Call the true top $s$ **good**, and let the others
-# be **bad**, at least $\delta$ behind them all. A list with no mistake
-# [costs](figure1_sample_size_slopes.ipynb) $N \sim 2(1 + \sqrt C)^2\ln k$, where $C$ is the limit of $\ln s/\ln k$. We
-# now forgive a share $\varepsilon$ of the list: up to $m = \lfloor\varepsilon s\rfloor$ bad systems.
+# $$\tau^2 = (b - \sqrt\rho)^2 + 1 - \rho.$$
 #
-# Measure the errors of the sample means in standard errors. Let $B$ be the $(m + 1)$-th largest error among the $k - s$
-# bad systems. Let $G$ be the $(m + 1)$-th largest among the $s$ good ones, after changing their signs.
+# Conditioning on the error of the best system gives, at slippage,
 #
-# **Lemma.** The list has at most $m$ mistakes with probability at least $P(B + G < h)$. There is equality when the good
-# systems are level, and all the bad ones exactly $\delta$ behind.
+# $$\text{PCS} = E\left[\Phi\left(\frac{h + \tau Z}{\sqrt{1 - \rho}}\right)^{k-1}\right].$$
 #
-# *Proof.* Each bad system on the list keeps a good one off it. So there are more than $m$ mistakes just when the
-# $m + 1$ highest bad sample means all beat the $m + 1$ lowest good ones. In the level configuration that says
-# $B > h - G$. Lowering a bad mean or raising a good one, on the same errors, adds no mistake. ∎
-#
-# With $m = 0$, these are the two maxima behind [the paper's Figure 1](figure1_sample_size_slopes.ipynb). For any $m$
-# their laws are known. The upper tail $\Phi(-Z)$ of an error is uniform, and the $(m + 1)$-th smallest of $n$ uniform
-# variables has the law $\mathrm{Beta}(m + 1, n - m)$. So we can write $G$ as a function of one $Z$, and average the
-# distribution function of $B$ over it. The sample that we need is $N = h^2$, where $P(B + G < h) = p$.
-
-
-# %%
-def mostly_right_n(k, s, m):
-    G = -Phi_inverse(betaincinv(m + 1, s - m, Phi(z)))
-
-    def pcs(h):  # P(B < h - G), by way of the tail of B
-        return 1 - weights @ betainc(m + 1, k - s - m, Phi(G - h))
-
-    return lead_for(pcs) ** 2 if pcs(0) < p else 0.0
-
-
-def forgiven(s):
-    return math.floor(epsilon * s + 1e-9)
-
-
-for k, s in [(100, 10), (10**6, 1000)]:
-    no_mistake = rsnb.single_stage_n(k, s=s, pcs=p)
-    assert math.isclose(mostly_right_n(k, s, 0), no_mistake, rel_tol=1e-6)
-
-# %% [markdown]
-# ## So ln k becomes ln(k/s)
-#
-# A maximum moves out as the systems multiply. But $G$ always has the share $\varepsilon$ of the good systems beyond it,
-# so it stays put. And $B$ has $\varepsilon s$ of the $k - s$ bad ones beyond it. Write $z(u) = \Phi^{-1}(1 - u)$ for
-# the point with the upper tail $u$. Before you read on: does $\ln k$ disappear?
-
-# %% [markdown]
-# **Proposition B.** Fix $0 < \varepsilon < 1/2$ and $0 < p < 1$. If $s \to \infty$ with $s \le k/2$, then
-#
-# $$\sqrt N = z\left(\frac{\varepsilon s}{k - s}\right) + z(\varepsilon) + o(1),$$
-#
-# where $o(1)$ tends to 0. So $N$ is bounded if and only if $k/s$ is. If $k/s \to \infty$, then $N \sim 2\ln(k/s)$.
-
-# %% [markdown]
-# *Proof.* A $\mathrm{Beta}(m + 1, n - m)$ variable has the mean $(m + 1)/(n + 1)$, and its standard deviation is less
-# than $1/\sqrt{m + 1}$ times that. As $m \to \infty$, Chebyshev's inequality shows that its ratio to its mean tends to
-# 1 in probability. Take $n = s$ and $n = k - s$. In probability, $\Phi(-G) \sim \varepsilon$ and
-# $\Phi(-B) \sim \varepsilon s/(k - s)$.
-#
-# The slope of $z(u)$ against $\ln u$ is the normal tail over the normal density, in size. That is bounded for
-# $u \le 1/2$, and both our tails are in the end below $1/2$, as $s \le k - s$. So a vanishing relative change in $u$
-# makes a vanishing change in $z(u)$, and $B + G$ is the stated sum but for a term that tends to 0 in probability. Its
-# $p$-quantile $h$ must follow it. Lastly $z(u)^2 \sim 2\ln(1/u)$ as $u \to 0$. ∎
-#
-# So the answer is yes for a list that is a fixed *share* of the systems, and otherwise no. For $s = k^C$ with
-# $0 < C < 1$, the slope against $\ln k$ falls from $2(1 + \sqrt C)^2$ to $2(1 - C)$: a longer list was dearer, and is
-# now cheaper. For a fixed $s$ the slope stays 2. There $G$ has a fixed law, and $B$ is still $\sqrt{2\ln k}$ to first
-# order, as the largest few of many errors lie close together.
-
-
-# %%
-def limit_n(k, s):
-    return (Phi_inverse(epsilon * s / (k - s)) + Phi_inverse(epsilon)) ** 2
-
-
-lengths = {"10": lambda k: 10, "√k": math.isqrt, "k/10": lambda k: k // 10}
-rows = []
-for name, k in product(lengths, [10**digits for digits in range(2, 11)]):
-    s = lengths[name](k)
-    sizes = rsnb.single_stage_n(k, s=s, pcs=p), mostly_right_n(k, s, forgiven(s))
-    rows.append((name, k, *sizes, limit_n(k, s)))
-lists = pd.DataFrame(rows, columns=["s", "k", "all", "most", "limit"])
-
-# %% tags=["hide-input"]
-figure, (strict, lenient) = plt.subplots(1, 2, sharey=True)
-for name, colour in report.colours(lengths).items():
-    own = lists[lists.s == name]
-    strict.semilogx(own.k, own["all"], color=colour, label=f"$s$ = {name}")
-    lenient.semilogx(own.k, own.most, color=colour)
-    if name != "10":
-        lenient.plot(own.k, own.limit, "--", color=colour)
-strict.set(title="a. No mistake", xlabel="$k$", ylabel="sample $N$ of each", ylim=0)
-lenient.set(title=rf"b. A share $\varepsilon$ = {epsilon:g} is forgiven", xlabel="$k$")
-strict.legend(loc="upper left")
-notebook.show(
-    figure,
-    "The sample against log k for three lengths of list. With no mistake allowed all "
-    "rise, the longest fastest. With a share forgiven the order is reversed, and the "
-    "curve for a tenth of the systems is flat.",
-    caption="With many systems, forgiving mistakes reverses the order of the lists. "
-    "For the top tenth, the sample settles at a constant (b), since in a long list the "
-    "share of mistakes is hardly random. Solid lines are exact, and dashed ones are "
-    "Proposition B.",
-    suffix="lists",
-)
-
-# %% tags=["hide-input"]
-million = lists[lists.k == 10**6].set_index("s")
-tenth, ten = million.loc["k/10"], million.loc["10"]
-report.say(f"""
-    The top tenth of a million rosters takes {tenth["all"]:.1f} days of each with no
-    mistake. With {epsilon:.0%} of the list forgiven it takes {tenth.most:.2f}, and the
-    limit is {tenth.limit:.2f}. The top ten take {ten["all"]:.1f} days with no mistake,
-    and {ten.most:.1f} with {forgiven(10)} forgiven.
-""")
-
-# %% [markdown]
-# ## Equal correlation cancels
-#
-# With [common random numbers](your_own_model.ipynb), all the rosters meet the same patients on day $r$. The simplest
-# model gives every pair the same correlation $\rho \ge 0$:
-#
-# $$X_{ir} = \mu_i + \sqrt\rho\,W_r + \sqrt{1 - \rho}\,E_{ir},$$
-#
-# where the day's effect $W_r$ and the rosters' own errors $E_{ir}$ are independent standard normals. The paper expects
-# dependence to need new limit theorems for maxima. And the maximum does change. The largest of $k$ errors is
-# $\sqrt\rho\,W + \sqrt{1 - \rho}\,M_k$, where $M_k$ is a maximum of independent ones. As $M_k$
-# [closes in on a constant](foundations_maxima.ipynb), what is left is normal, and no longer Gumbel. But selection never
-# looks at the maximum by itself.
-
-# %% [markdown]
-# **Proposition C.** Let a procedure use only the differences between systems on the same days. Under an equal
-# correlation $\rho$ and equal variances, its choice and its cost have the same law as for independent systems with the
-# variance $1 - \rho$.
-#
-# So a single stage needs exactly $1 - \rho$ times the sample, at every $k$. For the single best,
-# $N \sim 2(1 - \rho)\ln k/\delta^2$.
-
-# %% [markdown]
-# *Proof.* $W_r$ cancels from $X_{ir} - X_{jr}$. So the procedure does the same if we set every $W_r$ to 0, and the
-# systems are then independent with that variance. ∎
-#
-# That covers both kinds of list above, Paulson's procedure, [KN](good_selection_sequential.ipynb) and Clark and Yang's.
-# The last two estimate the variances of the differences, so they collect the saving without being told $\rho$. It does
-# not cover Rinott's procedure, which uses each system's own variance. We can watch the cancellation in KN.
-
-
-# %%
-def kn_with(day_effect):
-    streams = [np.random.default_rng([seed, i]) for i in range(6)]  # the E's of each
-    effects = [np.random.default_rng([seed, 6]) for _ in range(6)]  # the same W's
-
-    def days(i, n, _):
-        own = math.sqrt(1 - rho) * streams[i].normal(size=n)
-        return 0.1 * i + day_effect * effects[i].normal(size=n) + own
-
-    rosters = rsnb.Simulator(days, 6, common_random_numbers=True)
-    return rsnb.select(rsnb.KN(delta=0.1, n0=10, pcs=p), rosters).samples
-
-
-assert all(kn_with(math.sqrt(rho)) == kn_with(0))
-print("days of each roster, with or without the day's effect:", kn_with(0))
-
-# %% [markdown]
-# The cancellation needs *every* system to feel the day alike. Suppose that the rivals do, but the best roster's noise
-# is $bW_r + \sqrt{1 - \rho}\,E_{kr}$ for some other $b$. Subtract $\sqrt\rho\,W_r$ from every system. The rivals are
-# then independent again, and the best has the variance $\tau^2 = (b - \sqrt\rho)^2 + 1 - \rho$. At slippage,
-#
-# $$\text{PCS} = E\,\Phi\left(\frac{h + \tau Z}{\sqrt{1 - \rho}}\right)^{k-1}.$$
-#
-# We try $b = \sqrt\rho$, which is equal correlation; $b = 0$, a best roster that is indifferent to busy days; and
-# $b = -\sqrt\rho$, one that thrives on them. With many systems, the *average* correlation is almost $\rho$ in all
-# three.
+# We try three cases. With $b = \sqrt\rho$, a busy day affects the best roster as it does the others. With $b = 0$ it
+# has no effect on the best roster, and with $b = -\sqrt\rho$ it has the opposite effect. When $k$ is large, the
+# *average* correlation over all pairs is almost $\rho$ in all three cases.
 
 
 # %%
@@ -419,6 +524,7 @@ def correlated_pcs(h, k, rho, b):
     return weights @ Phi((h + tau * z) / math.sqrt(1 - rho)) ** (k - 1)
 
 
+# %% tags=["hide-input"]
 def simulated_pcs(h, k, rho, b, runs=replications):
     feels = np.append(np.full(k - 1, math.sqrt(rho)), b)
     errors = math.sqrt(1 - rho) * rng.normal(size=(runs, k))
@@ -430,75 +536,86 @@ def planned_h(k, rho):  # by Proposition C
     return math.sqrt((1 - rho) * rsnb.single_stage_n(k, pcs=p))
 
 
-kinds = {"feels the day alike": 1, "is indifferent to it": 0, "does the opposite": -1}
+kinds = {"the same": 1, "no": 0, "the opposite": -1}  # b, in units of the root of ρ
 
 # %% tags=["hide-input"]
-figure, (need, kept) = plt.subplots(1, 2)
+figure, (required, kept) = plt.subplots(1, 2)
 grid = np.unique(np.round(np.geomspace(2, 1e6, 20)))
 rhos, tried, at_rho = np.linspace(0, 0.95, 34), (0.2, 0.4, 0.6, 0.8, 0.95), {}
 independent = rsnb.single_stage_n(grid, pcs=p)
-need.semilogx(grid, independent, color="0.5", label="independent systems")
+required.semilogx(grid, independent, color="0.5", label="independent systems")
 for name, colour in report.colours(kinds).items():
     b = kinds[name] * math.sqrt(rho)
-    sizes = [lead_for(correlated_pcs, k, rho, b) ** 2 for k in grid]
-    need.plot(grid, sizes, color=colour, label=f"the best {name}")
-    cases = [(planned_h(100, r), 100, r, kinds[name] * r**0.5) for r in (*rhos, *tried)]
+    sizes = [solve_for_h(correlated_pcs, k, rho, b) ** 2 for k in grid]
+    required.plot(grid, sizes, color=colour, label=f"{name} day effect on the best")
+    cases = [(planned_h(100, x), 100, x, kinds[name] * x**0.5) for x in (*rhos, *tried)]
     kept.plot(rhos, [correlated_pcs(*each) for each in cases[:34]], color=colour)
     points = [simulated_pcs(*each) for each in cases[34:]]
     report.error_bars(kept, tried, points, color=colour)
     at_rho[name] = correlated_pcs(planned_h(100, rho), 100, rho, b)
 kept.axhline(p, color="k", linestyle=":")
-need.set(title=rf"a. The sample that is needed, $\rho$ = {rho:g}", xlabel="$k$")
-need.set(ylabel=r"$N\delta^2$", ylim=0)
-kept.set(title=r"b. Taking $1 - \rho$ times the sample, $k$ = 100")
-kept.set(xlabel=r"correlation $\rho$ between the rivals", ylabel="PCS")
+required.set(title=rf"a. The sample size needed, $\rho$ = {rho:g}", ylim=0)
+required.set_xlabel("number of systems $k$")
+required.set_ylabel(r"sample size $N$, times $\delta^2$")
+kept.set(title=r"b. With $1 - \rho$ times the usual sample, $k$ = 100")
+kept.set_xlabel(r"correlation $\rho$ between the rivals")
+kept.set_ylabel("probability of correct selection")
 figure.legend(loc="outside lower center", ncols=2)
 needed = (
     "With no correlation there is nothing to save, and the four curves coincide (a). "
     if rho == 0
-    else "Equal correlation lowers the slope, and keeps the logarithm (a). One system "
-    "out of step takes back part of the saving, or more than all of it. "
+    else "A common correlation lowers the slope, but the sample size still grows like "
+    "$\\ln k$ (a). If the best system responds differently to the day, part of the "
+    "saving is lost, or more than all of it. "
 )
 notebook.show(
     figure,
     "The sample against log k, for independent systems and three kinds of correlation. "
     "The PCS of the reduced sample is flat in the correlation if the best system is "
     "like the others, and falls if it is not.",
-    caption=needed + "A clinic that cuts its sample for a positive correlation loses "
-    "its guarantee if the best system is out of step (b). Lines are exact.",
+    caption=needed + "A clinic that cuts its sample by the factor $1 - \\rho$ keeps "
+    "the dotted PCS only if the day affects the best system like the others (b). Lines "
+    "are exact, and points are simulated.",
     suffix="correlation",
 )
+
+# %% tags=["hide-input"]
 alike, indifferent, opposite = at_rho.values()
 report.say(f"""
-    With 100 rosters and ρ = {rho:g}, 1 − ρ times the usual sample has a PCS of
-    {alike:.3f}, {indifferent:.3f} and {opposite:.3f} in the three cases.
+    With 100 rosters and ρ = {rho:g}, taking 1 − ρ times the usual sample gives a PCS of
+    {alike:.3f} if the day has the same effect on the best roster, {indifferent:.3f} if
+    it has none, and {opposite:.3f} if it has the opposite effect.
 """)
 
 # %% [markdown]
-# ## A screen can be followed by Dudewicz and Dalal's second stage
+# ### A screen can be followed by Dudewicz and Dalal's second stage
 #
-# The systems are independent again, and their variances are unknown and may differ. The procedure of Nelson, Swann,
-# Goldsman and Song (2001), **NSGS**, screens out poor systems and gives the rest Rinott's second stage. But Rinott's
-# constant $h^*$ is [larger](foundations_two_stage.ipynb) than Dudewicz and Dalal's $h^{(1)}$. So we swap the second
-# stage, and call the result the **hybrid**.
-
-# %% [markdown]
-# **The hybrid.**
+# For the fourth question, read [When the variances are unknown](foundations_two_stage.ipynb) and
+# [Keeping a subset](good_selection_subsets.ipynb) first.
 #
-# 1. Take $n_0$ days of each system, with the mean $Y_i$ and the sample variance $S_i^2$.
-# 2. Screen as NSGS does, at the level $1 - \alpha/2$. If one system survives, select it.
-# 3. Take $h^{(1)}$ for **all** $k$ systems, at the level $1 - \alpha/2$. Bring each survivor to
-#    $N_i = \max(n_0 + 1, \lceil R_i\rceil)$ days, where $R_i = (h^{(1)}S_i/\delta)^2$ is its *need*.
-# 4. Select the survivor with the largest of Dudewicz and Dalal's weighted means.
-
-# %% [markdown]
-# The [screen](good_selection_subsets.ipynb) drops $i$ if some $j$ has
+# The systems are independent again, but their variances are unknown and may differ. A two-stage procedure estimates
+# each variance by the sample variance $S_i^2$ of a first stage, and then brings system $i$ to about $(hS_i/\delta)^2$
+# days. Rinott's procedure compares ordinary sample means, and uses a constant $h^*$. Dudewicz and Dalal's compares
+# weighted means, which allows it [a smaller constant](foundations_two_stage.ipynb) $h^{(1)}$.
 #
-# $$Y_j - Y_i > \max\left(0,\ t\sqrt{\frac{S_i^2 + S_j^2}{n_0}} - \delta\right),$$
+# The procedure of Nelson, Swann, Goldsman and Song (2001), or **NSGS**, uses the first stage also as a **screen**,
+# which drops the systems that are clearly poor. Only the survivors get Rinott's second stage. It is natural to give
+# them Dudewicz and Dalal's second stage instead. We call the result the **hybrid**.
 #
-# where $t$ is Student's quantile at $(1 - \alpha/2)^{1/(k-1)}$, on $\nu = n_0 - 1$ degrees of freedom. We need not try
-# all pairs. A system with a higher mean and a smaller variance than $j$ drops whatever $j$ drops. So we try the leader,
-# then the leader among those with a smaller variance, and so on.
+# 1. Take $n_0$ days of each system, and compute its sample mean $Y_i$ and sample variance $S_i^2$.
+# 2. Screen as NSGS does, with an allowed error of $\alpha/2$. If only one system survives, select it.
+# 3. Compute $h^{(1)}$ for *all* $k$ systems, also with an allowed error of $\alpha/2$, and put
+#    $R_i = (h^{(1)}S_i/\delta)^2$. Bring each survivor to $N_i = \max(n_0 + 1, \lceil R_i\rceil)$ days.
+# 4. Select the survivor with the largest weighted mean.
+#
+# The [screen](good_selection_subsets.ipynb) in step 2 drops system $i$ if some system $j$ has
+#
+# $$Y_j - Y_i > \max\left(0,\ t\sqrt{\frac{S_i^2 + S_j^2}{n_0}} - \delta\right).$$
+#
+# Here $t$ is the quantile of Student's distribution at $(1 - \alpha/2)^{1/(k-1)}$, on $\nu = n_0 - 1$ degrees of
+# freedom. The code need not try all pairs. If a system has a larger sample mean and a smaller sample variance than $j$,
+# it drops every system that $j$ drops. So we try the system with the largest sample mean, then the one with the largest
+# among those with a smaller variance, and so on.
 
 
 # %%
@@ -513,9 +630,13 @@ def survivors(y, s2, delta):  # a row for each replication
 
 
 # %% [markdown]
-# The [weighted mean](foundations_two_stage.ipynb) gives the first stage the weight $w$ below, which makes its error
-# exactly $\delta/h^{(1)}$ times a Student variable. For a later comparison we also allow the ordinary mean, with
-# $w = n_0/N_i$, and another floor under $N_i$.
+# The [weighted mean](foundations_two_stage.ipynb) in step 4 gives the mean of the first stage the weight
+#
+# $$\frac{n_0}{N_i}\left[1 + \sqrt{\frac{N_i - n_0}{n_0}\left(\frac{N_i}{R_i} - 1\right)}\,\right],$$
+#
+# and the mean of the second stage the rest. This makes its error exactly $\delta/h^{(1)}$ times a Student variable. For
+# a later comparison, the class can also use the ordinary mean, with the weight $n_0/N_i$, and another minimum for
+# $N_i$.
 
 
 # %%
@@ -524,25 +645,26 @@ class Hybrid(rsnb.Procedure):
     delta: float
     screen_delta: float  # the δ in the margins of the screen
     weighted: bool = True
-    floor: int = n0 + 1
+    floor: int = n0 + 1  # the least sample size of a survivor
 
     def run_batch(self, sampler):
         y, s2 = sampler.means_and_variances(n0)
         kept = survivors(y, s2, self.screen_delta)
         h = rsnb.DudewiczDalal(delta=self.delta, n0=n0, pcs=1 - alpha / 2).h(sampler.k)
-        need = (h / self.delta) ** 2 * s2
-        n = np.maximum(np.ceil(need), self.floor)
+        R = (h / self.delta) ** 2 * s2
+        n = np.maximum(np.ceil(R), self.floor)
         contested = kept & (kept.sum(axis=1, keepdims=True) > 1)
         second = sampler.means(contested * (n - n0))
-        w = n0 / n * (1 + self.weighted * np.sqrt((n - n0) / n0 * (n / need - 1)))
-        return np.where(kept, w * y + (1 - w) * second, -np.inf).argmax(axis=1)
+        weight = n0 / n * (1 + self.weighted * np.sqrt((n - n0) / n0 * (n / R - 1)))
+        estimates = weight * y + (1 - weight) * second
+        return np.where(kept, estimates, -np.inf).argmax(axis=1)
 
 
 hybrid, nsgs = Hybrid(delta, delta), rsnb.NSGS(delta=delta, n0=n0, pcs=p)
 
 # %% [markdown]
-# We check it against its two halves in the package, on the same days. It must keep what `ScreenToTheBest` keeps, and
-# choose among those by the estimates of `DudewiczDalal`.
+# The package has both halves of the hybrid, so we can check it on the same observations. It must keep the systems that
+# `ScreenToTheBest` keeps, and choose among them by the estimates of `DudewiczDalal`.
 
 
 # %%
@@ -560,43 +682,52 @@ for run in range(10):
     assert len(listed) == 1 or listed == tuple(np.flatnonzero(ours.samples > n0))
 
 # %% [markdown]
-# **Proposition D.** For independent normal systems with any variances:
+# ### The hybrid keeps the guarantee
 #
-# 1. The hybrid has a PCS of at least $1 - \alpha$ whenever the best leads by $\delta$.
-# 2. If its screen uses 0 in place of $\delta$, then for *all* means it makes a **good selection**, of a system less
-#    than $\delta$ below the best, with probability at least $1 - \alpha$.
-# 3. On the same first stage, it takes no more days of any system than NSGS does, except one day of a survivor to which
-#    NSGS gives no second stage.
+# **Proposition D.** Let the systems be independent and normal, with any variances.
+#
+# 1. The hybrid has a PCS of at least $1 - \alpha$ whenever the best leads by at least $\delta$.
+# 2. If its screen uses 0 in place of $\delta$, then for *all* means it makes a good selection with probability at least
+#    $1 - \alpha$.
+# 3. Given the same first stage, it takes no more days of any system than NSGS does, with one exception: it takes one
+#    more day of a survivor to which NSGS gives no second stage.
 
 # %% [markdown]
-# *Proof.* The argument for the first two parts is that of Nelson, Swann, Goldsman and Song. Imagine that the dropped
-# systems get their second stage too. That changes no survivor's weighted mean, because $h^{(1)}$ does not depend on who
-# survived. The $k$ weighted means are then those of Dudewicz and Dalal's procedure. Their errors are independent, and
-# each is $\delta/h^{(1)}$ times a Student variable, whatever the means are. So by the definition of $h^{(1)}$, with
-# probability $1 - \alpha/2$ no rival's error exceeds that of the best by $\delta$, and the best is ahead of every
-# system that is $\delta$ or more behind.
+# *Proof.* For the first two parts we follow Nelson, Swann, Goldsman and Song. We show that each stage fails with
+# probability at most $\alpha/2$.
 #
-# The screen [keeps the best](good_selection_subsets.ipynb) with probability at least $1 - \alpha/2$: when the best
-# leads by $\delta$, and with 0 for $\delta$ at all means. The two events share the first stage, but Bonferroni's
-# inequality needs no independence. When both hold, the best is on the list, and no system $\delta$ or more behind can
-# win.
+# *The second stage.* Imagine that the dropped systems get their second stage too. That changes no survivor's weighted
+# mean, because $h^{(1)}$ does not depend on which systems survived. The $k$ weighted means are then those of Dudewicz
+# and Dalal's procedure. Their errors are independent, and each is $\delta/h^{(1)}$ times a Student variable, whatever
+# the means are. By the definition of $h^{(1)}$, with probability $1 - \alpha/2$ no rival's error exceeds that of the
+# best system by $\delta$ or more. The best then ends ahead of every system that is at least $\delta$ behind it.
 #
-# For part 3, the two procedures have the same survivors. NSGS brings each to
+# *The screen.* It [keeps the best system](good_selection_subsets.ipynb) with probability at least $1 - \alpha/2$,
+# provided that the best leads by $\delta$. With 0 in place of $\delta$ in the screen, this holds for all means.
+#
+# *Both together.* The two events depend on the same first stage, but the union bound does not need independence. So
+# both occur with probability at least $1 - \alpha$. The best system then survives, and no system that is $\delta$ or
+# more behind it can be selected.
+#
+# For part 3, the two procedures have the same survivors. NSGS brings each of them to
 # $\max(n_0, \lceil(h^*S_i/\delta)^2\rceil)$ days, and $h^{(1)} \le h^*$. ∎
 #
-# Two things are **not proved**. One is good selection with $\delta$ in the screen, which may lose the best inside the
-# indifference zone. Do not count on it: with this very screen, NSGS
-# [can break that promise](frontier_good_selection.ipynb). The other is that we may take the smaller $h^{(1)}$ for the
-# number of survivors, in place of $k$. They [were lucky](good_selection_subsets.ipynb), so their errors no longer have
-# Student's law.
+# Two things are *not* proved. The first is a good selection when the screen uses $\delta$, for that screen may drop the
+# best system if a rival is close to it. Do not count on this: with the same screen, NSGS
+# [can select badly too often](frontier_good_selection.ipynb). The second is that we could compute $h^{(1)}$ for the
+# number of survivors in place of $k$, which would make it smaller. The survivors
+# [tend to have had a lucky first stage](good_selection_subsets.ipynb), so their errors no longer have Student's
+# distribution.
 #
-# ## The hybrid saves days, and gives up spare PCS
+# ### It takes fewer days than NSGS, and is right less often
 #
-# Part 3 says that the hybrid loses at most a day for each survivor, but not what it saves. It shortens only the second
-# stage, by the factor $(h^{(1)}/h^*)^2$ in the need. So the ratio of the totals lies between that and 1, but for
-# rounding. We simulate it at slippage, and with the rivals **spread** evenly from $\delta$ to $10\delta$ behind, where
-# a quarter of the replications will do. As a yardstick we add Dudewicz and Dalal's procedure with no screen, which has
-# the whole of $\alpha$ to spend.
+# Part 3 does not say how much the hybrid saves. The change of constant multiplies each target sample size
+# $(hS_i/\delta)^2$ by $(h^{(1)}/h^*)^2$, and leaves the first stage as it is. So, apart from rounding, the ratio of the
+# two total sample sizes lies between that factor and 1.
+#
+# We simulate both procedures at slippage, and with **spread means**, where the rivals' gaps run evenly from $\delta$ to
+# $10\delta$. The second case gets a quarter of the replications. For comparison we add Dudewicz and Dalal's procedure
+# with no screen, which can allow its second stage the whole error $\alpha$.
 
 
 # %%
@@ -625,48 +756,56 @@ for name, colour in report.colours(procedures).items():
         report.error_bars(panel, ks, list(cases[shape, name].cost), per=ks, **line)
     chances = list(cases["slippage", name].pcs)
     report.error_bars(panels[2], ks, chances, **line, label=name)
-panels[2].axhline(p, color="k", linestyle=":", label="the promise")
-panels[0].set(title="a. Cost at slippage", ylabel="days of each system", ylim=0)
-panels[1].set(title="b. Cost with spread means", ylabel="days of each system")
+panels[2].axhline(p, color="k", linestyle=":", label="the guarantee $p$")
+panels[0].set(title="a. Cost at slippage", ylim=0)
+panels[1].set(title="b. Cost with spread means")
+for panel in panels[:2]:
+    panel.set_ylabel("expected days of each system")
 panels[1].set_ylim(panels[0].get_ylim())
-panels[2].set(title="c. Actual PCS at slippage", ylabel="PCS")
+panels[2].set(title="c. PCS at slippage", ylabel="probability of correct selection")
 for panel in panels:
-    panel.set(xscale="log", xlabel="$k$")
+    panel.set(xscale="log", xlabel="number of systems $k$")
 figure.legend(loc="outside lower center", ncols=4)
 notebook.show(
     figure,
     "The cost of NSGS, the hybrid and Dudewicz and Dalal's procedure against k, at "
     "slippage and with spread means, and their PCS at slippage.",
-    caption="At the default setting the hybrid costs less than NSGS (a, b), and gives "
-    "up part of its surplus of PCS (c). And at that setting the screen matters far "
-    "more than the second stage, if the means are spread.",
+    caption="At the default setting the hybrid takes fewer days than NSGS (a, b). Its "
+    "PCS is lower, though still above the guarantee (c). When the means are spread, "
+    "the screen saves far more at that setting than the change of second stage (b).",
 )
 
 # %% tags=["hide-input"]
 last = results[results.k == most].set_index(["means", "procedure"])
 cost = last.cost.map(lambda each: each.value / most)
-needs = (rsnb.DudewiczDalal(**half).h(most) / rsnb.Rinott(**half).h(most)) ** 2
+factor = (rsnb.DudewiczDalal(**half).h(most) / rsnb.Rinott(**half).h(most)) ** 2
 table = last.assign(cost=cost)[["cost", "pcs"]].sort_index(level=0).reset_index()
 header = ["means", "procedure", f"days of each, k = {most:,}", "actual PCS"]
 report.table(table.set_axis(header, axis=1), ".1f")
 ratio = cost[:, "hybrid"] / cost[:, "NSGS"]
 report.say(f"""
-    With {most:,} systems the exact ratio of the needs is {needs:.3f}. The hybrid costs
+    With {most:,} systems the factor (h⁽¹⁾/h\\*)² is {factor:.3f}. The hybrid costs
     {ratio["slippage"]:.3f} times as much as NSGS at slippage, and
     {ratio["spread"]:.2f} times with spread means. At slippage it costs
     {cost["slippage", "hybrid"] / cost["slippage", "no screen"]:.3f} times as much as
-    no screen at all.
+    Dudewicz and Dalal's procedure with no screen.
 """)
 
 # %% [markdown]
-# The gain does not last for ever. For a fixed $n_0$, the ratio $h^{(1)}/h^*$
-# [tends to 1](open_question_rinott_constant.ipynb) as $k$ grows, though very slowly. The screen fades too (Exercise 1),
-# so with many systems the first stage should [grow with them](open_question_first_stage.ipynb).
+# The saving vanishes in the limit. For a fixed $n_0$, the ratio $h^{(1)}/h^*$
+# [tends to 1](open_question_rinott_constant.ipynb) as $k$ grows, though very slowly. The screen also drops an ever
+# smaller fraction of the systems (Exercise 1), so with many systems the first stage should
+# [grow with $k$](open_question_first_stage.ipynb).
 #
-# Is the hybrid the more *efficient*, or has it only spent the surplus of NSGS? To see, cut NSGS down to the hybrid's
-# days. That is the hybrid with ordinary means. The differences are small, so all three must run on the same random
-# numbers. For that we write NSGS as a case of our class: shrinking $\delta$ by $h^{(1)}/h^*$ turns one need into the
-# other.
+# ### The weights give a proof, but no sign of better estimates
+#
+# NSGS is right more often than it guarantees. Does the hybrid use its data more efficiently, or does it only give up
+# some of that excess? To find out, we cut NSGS down to the hybrid's sample sizes. That gives a third procedure, which
+# is the hybrid with ordinary means in place of weighted ones.
+#
+# The differences in PCS are small, so all three must run on the same random numbers. For that we write NSGS as a case
+# of our class. Multiplying $\delta$ by $h^{(1)}/h^*$ in the second stage turns the hybrid's sample sizes into those of
+# NSGS.
 
 
 # %%
@@ -681,7 +820,7 @@ for run in range(5):
     assert ours.choice == theirs.choice and all(ours.samples == theirs.samples)
 
 # %% [markdown]
-# The means are at slippage, with 30 systems, three tolerances and five times the replications.
+# We take 30 systems at slippage, three values of $\delta$, and five times the usual number of replications.
 
 
 # %%
@@ -698,9 +837,9 @@ def gain(ours, theirs):
 
 leads = (0.25, 0.5, 1.0)  # values of δ
 right = {
-    "NSGS": [correct(as_nsgs(d, 30), d) for d in leads],
-    "hybrid": [correct(Hybrid(d, d), d) for d in leads],
-    "ordinary means": [correct(Hybrid(d, d, weighted=False), d) for d in leads],
+    "NSGS": [correct(as_nsgs(x, 30), x) for x in leads],
+    "hybrid": [correct(Hybrid(x, x), x) for x in leads],
+    "ordinary means": [correct(Hybrid(x, x, weighted=False), x) for x in leads],
 }
 gains = list(map(gain, right["ordinary means"], right["hybrid"]))
 
@@ -708,48 +847,36 @@ gains = list(map(gain, right["ordinary means"], right["hybrid"]))
 table = pd.DataFrame(index=pd.Index(leads, name="δ"))
 for name, events in right.items():
     table[f"PCS, {name}"] = [report.proportion(each) for each in events]
-table["ordinary means less hybrid"] = gains
+table["ordinary means minus hybrid"] = gains
 report.table(table)
 
 # %% [markdown]
-# At the default setting NSGS is right more often than the hybrid. On the hybrid's days, ordinary means are close to
-# weighted ones at the two smaller tolerances, where a small loss or gain could hide in the noise. They do better at
-# $\delta = 1$, where the first stage covers much of the need. That is *numerical evidence*, for 30 systems at slippage
-# with equal variances. [Without a screen](open_question_actual_pcs.ipynb), ordinary means also win as $k$ grows. So we
-# see no sign that the weights make better use of the data. What they do is make a smaller constant *provable*. We have
-# no guarantee for ordinary means with $h^{(1)}$.
+# At the default setting NSGS is right more often than the hybrid. With the hybrid's sample sizes, ordinary means do
+# about as well as weighted ones at the two smaller tolerances, where a small difference could be hidden by the
+# simulation error. They do better at $\delta = 1$, where the first stage is a large part of the whole sample. This is
+# **numerical evidence**, for 30 systems at slippage with equal variances.
+# [Without a screen](open_question_actual_pcs.ipynb), ordinary means also do better as $k$ grows.
 #
-# ## A recommendation
+# So we see no sign that the weights make better use of the data. Their merit is that they let us *prove* the guarantee
+# with a smaller constant. We have no such proof for ordinary means with $h^{(1)}$.
 #
-# - **A finer grid of rosters.** Keep $\delta$ at the least difference that matters, and ask for a good selection. If
-#   you must resolve gaps of $1/k$, drop systems as you go.
-# - **A long list.** Say what share of it may be wrong, and take one stage of `mostly_right_n` days. Do not budget by
-#   the limit, which can be far too small for a short list.
-# - **Common random numbers.** Use `ClarkYang`, which measures each pair and promises a good selection. `KN` measures
-#   each pair too, but [promises only a correct one](good_selection_sequential.ipynb), when the best leads by $\delta$.
-#   Do not cut the sample by an average correlation.
-# - **Two batches of runs.** If only the promised PCS counts, the hybrid keeps it, and saves modestly on `NSGS` when the
-#   second stage is long. For a good selection, put 0 for $\delta$ in its screen. When many systems are poor, the screen
-#   can save far more than the swap. If a first stage of the size that you can afford would drop few systems, use
-#   `DudewiczDalal` alone, which also promises a good selection.
-
-# %% [markdown]
-# ## What to take away
+# ### Which two-stage procedure to use
 #
-# In a single stage, the factor $\ln k$ pays for the luckiest of many close rivals. It goes when few rivals are close,
-# or when a list that is a fixed share of the systems may hold a share of mistakes. Equal correlation only scales it, by
-# $1 - \rho$. A tolerance of $1/k$ costs far more than any logarithm. Dudewicz and Dalal's second stage keeps the
-# promise of NSGS with a smaller constant. At the default setting it saves days by giving up accuracy that was never
-# promised.
+# If only the guaranteed PCS matters, the hybrid keeps it, and takes somewhat fewer days than `NSGS` when the second
+# stage is long. To guarantee a good selection, put 0 in place of $\delta$ in its screen. When many systems are poor,
+# having a screen matters far more than the choice of second stage. If the first stage that you can afford would drop
+# few systems, use `DudewiczDalal` alone, which also guarantees a good selection.
 
 # %% [markdown]
 # ## Verdicts
 #
-# All are our findings, on the questions of the paper's Section 5. Proposition B is extrapolated in $1/\sqrt s$ and
-# $1/s$. The simulations made here have at least 20,000 replications. NSGS and the hybrid are compared in PCS only at
-# the default $n_0$ and $p$, with 2,000 replications or more. Two things have no verdict: the heuristic for Paulson's
-# total, which has no error bound, and ordinary against weighted means, where finding no loss does not show that there
-# is none.
+# All the rows are our own findings, on the questions in Section 5 of the paper. The limit in Proposition A is checked
+# by extrapolating in $1/\sqrt s$ and $1/s$. The simulations made for this table have at least 20,000 replications. The
+# PCS of NSGS and the hybrid is compared only at the default $n_0$ and $p$, and only if `replications` is at least
+# 2,000.
+#
+# Two things have no verdict. The heuristic for Paulson's procedure has no error bound to test. And finding no
+# difference between ordinary and weighted means would not show that there is none.
 
 
 # %% tags=["hide-input"]
@@ -797,7 +924,8 @@ def list_reaches_p(n):
     values = rng.normal(size=(many, 300))
     values[:, :100] += math.sqrt(n)
     mistakes = (np.argsort(-values, axis=1)[:, :100] >= 100).sum(axis=1)
-    return report.close_to(report.proportion(mistakes <= forgiven(100)), p, relative=0)
+    acceptable = mistakes <= allowed_mistakes(100)
+    return report.close_to(report.proportion(acceptable), p, relative=0)
 
 
 def reaches_limit(allowed):
@@ -811,25 +939,27 @@ def reaches_limit(allowed):
 
 finding(
     "Section 5",
-    "the exact N gets most of the top 100 of 300 with probability p",
-    list_reaches_p(mostly_right_n(300, 100, forgiven(100))),
-    ("the N of the limit", list_reaches_p(limit_n(300, 100))),
+    "with the exact N, a list of 100 out of 300 is mostly right with probability p",
+    list_reaches_p(mostly_right_n(300, 100, allowed_mistakes(100))),
+    ("the N of the limiting formula", list_reaches_p(limit_n(300, 100))),
 )
 finding(
     "Section 5",
-    "the exact N over that of Proposition B tends to 1, for s = k/10 and s = √k",
-    reaches_limit(forgiven),
+    "the exact N over that of Proposition A tends to 1, for s = k/10 and s = √k",
+    reaches_limit(allowed_mistakes),
     ("a fixed number of mistakes, 5", reaches_limit(lambda s: 5)),
 )
+
+# %% tags=["hide-input"]
 alike, indifferent = (
-    [simulated_pcs(planned_h(100, r), 100, r, feels * r**0.5, many) for r in tried]
+    [simulated_pcs(planned_h(100, x), 100, x, feels * x**0.5, many) for x in tried]
     for feels in (1, 0)
 )
 finding(
     "Section 5",
-    "under equal correlation, 1 − ρ times the sample gives a PCS of p",
+    "under a common correlation, 1 − ρ times the sample gives a PCS of p",
     report.close_to(alike, p, relative=0),
-    ("the best is indifferent to the day", report.close_to(indifferent, p, relative=0)),
+    ("no day effect on the best", report.close_to(indifferent, p, relative=0)),
 )
 
 # %% tags=["hide-input"]
@@ -854,7 +984,8 @@ finding(
 )
 finding(
     "Section 5",
-    "with 0 for δ in its screen, the hybrid selects well in one case inside the zone",
+    "with 0 for δ in its screen, the hybrid makes a good selection with probability p, "
+    "at one set of means in the indifference zone",
     is_good(replace(hybrid, screen_delta=0)),
     ("built for 3δ", is_good(Hybrid(3 * delta, 0))),
 )
@@ -872,7 +1003,8 @@ def extra_days(rule):
 
 finding(
     "Section 5",
-    "the hybrid's days of a system, less the larger of NSGS's and n₀ + 1, are ≤ 0",
+    "the hybrid's sample size for a system, minus the larger of NSGS's and n₀ + 1, is "
+    "at most 0",
     extra_days(hybrid),
     ("a second stage for δ/2", extra_days(Hybrid(delta / 2, delta))),
 )
@@ -902,27 +1034,59 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Fix $n_0$ and $\delta$, give all the systems the variance 1, and keep their means within a fixed range.
-# Show that the chance that the screen drops a given system tends to 0 as $k$ grows. Use that Student's quantile $t$
-# grows like $k^{1/\nu}$. At a level $q$, both $h^{(1)}$ and $h^*$ are asymptotic to $c\,(k/(-\ln q))^{1/\nu}$, with the
-# same $c$. Find the limit of the hybrid's cost over that of NSGS, and over that of Dudewicz and Dalal's procedure with
-# no screen.
+# **1. Derive.** This exercise uses *Going further*. Fix $n_0$ and $\delta$, give all the systems the variance 1, and
+# keep their means within a fixed range. (a) Show that the probability that the screen drops a given system tends to 0
+# as $k$ grows. You may use that the quantile $t$ grows like $k^{1/\nu}$. (b) Find the limit of the hybrid's expected
+# sample size divided by that of NSGS, and divided by that of Dudewicz and Dalal's procedure with no screen. You may use
+# that, for a wanted probability $p$, both $h^{(1)}$ and $h^*$ are asymptotic to $c\,(k/(-\ln p))^{1/\nu}$, with the
+# same constant $c$.
 #
-# **2. Code.** Proposition B put a gap of $\delta$ below the list. Take it away: draw the $k$ means independently from a
-# standard normal law, and keep the top tenth after $N$ days of each. Simulate the share of the list that is not in the
-# true top tenth, for $k$ from 100 to 10,000. Does it grow with $k$? Compute its limit, and the $N$ that makes it 10%.
+# <details><summary>Hint</summary>
 #
-# **3. Predict and rerun.** Let the first stage be 100 days and not 20. Both constants fall. With 100 systems, does the
-# hybrid's advantage in the need grow or shrink? And its advantage in the total cost?
+# Whichever system it is compared with, system $i$ is dropped only if it is behind by more than
+# $tS_i/\sqrt{n_0} - \delta$. How fast does the largest of $k$ normal sample means grow?
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# For $n_0 = 5$ and $\alpha = 0.05$, the second limit in (b) is **1.423**.
+#
+# </details>
+#
+# **2. Code.** Proposition A assumes a gap of $\delta$ below the top systems. Drop that assumption: draw the $k$ means
+# independently from a standard normal distribution, and list the top tenth after $N$ days of each system. Simulate the
+# fraction of the list that is not in the true top tenth, for $k$ from 100 to 10,000. Does it grow with $k$? Compute its
+# limit, and the $N$ for which the limit is 10%.
+#
+# <details><summary>Hint</summary>
+#
+# Across the systems, the sample means are normal with the variance $1 + 1/N$. For large $k$, a system is listed if its
+# sample mean is above the 90% quantile of that distribution.
+#
+# </details>
+#
+# <details><summary>Check</summary>
+#
+# The limit is 10% at $N$ = **48.2**. With that $N$ and $k = 1000$, the mean fraction is about **0.103**, with a
+# standard error of 0.001 in 400 replications.
+#
+# </details>
+#
+# **3. Predict and rerun.** In *Going further*, take a first stage of 100 days in place of 20. Both $h^{(1)}$ and $h^*$
+# fall. With 100 systems, does the factor $(h^{(1)}/h^*)^2$ move towards 1 or away from it? What happens to the hybrid's
+# saving in the total sample size?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run frontier_other_regimes -p n0 100 -p ks 100 -p replications 500`
 #
-# The advantage in the need shrinks a little, to a ratio of **0.897**. That in the total vanishes: the hybrid costs
-# **1.000 times** as much as NSGS, because the first stage has done all the work.
+# The factor moves slightly towards 1, to **0.897**. The saving in the total vanishes: the hybrid costs **1.000 times**
+# as much as NSGS, because so long a first stage leaves almost nothing for the second to do.
 #
 # </details>
+#
+# The [worked solutions](solutions/frontier_other_regimes_solutions.ipynb) have all three exercises.
 
 # %% [markdown]
 # ## References
@@ -940,3 +1104,4 @@ notebook.save(results)
 #   populations. *Annals of Mathematical Statistics* 35(1), 174–180.
 # - Y. Rinott (1978). On two-stage selection procedures and related probability-inequalities. *Communications in
 #   Statistics: Theory and Methods* 7(8), 799–811.
+
