@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions: three questions about good selection
 #
-# These are the exercises of [frontier_good_selection](../frontier_good_selection.ipynb), in its notation.
+# These are the exercises of [The frontier: three questions about good selection](../frontier_good_selection.ipynb), in
+# its notation.
 
 # %%
 import numpy as np
@@ -15,22 +16,32 @@ rng = np.random.default_rng(0)
 # %% [markdown]
 # ## 1. The tail of the loss of a sequential procedure
 #
-# Deal the true means to the systems in a random order. Let $\ell$ be the leader when $P_B^*$ stops, and let $q_j$ be
-# the share of system $j$. Take a deal in which the leader's gap is at least $x\delta$ and system $j$ is the best, and
-# swap their means. The old deal is less likely than the new by a factor of at most
+# Let $T_j$ be the sum of the observations of system $j$, and put
 #
-# $$e^{-x\delta(T_\ell - T_j)} = \left(\frac{q_j}{q_\ell}\right)^x.$$
+# $$q_j = \frac{e^{\delta T_j}}{\sum_i e^{\delta T_i}}.$$
 #
-# For each $j$ the new deals are distinct, so their posterior probabilities add up to at most 1. Now add over $j$. For
-# $x \ge 1$ a sum of powers is at most the power of the sum, and at the stop $q_\ell \ge 1 - \alpha$. So
+# The procedure $P_B^*$ stops when the leader $K$ has $q_K \ge 1 - \alpha$, and selects it. It treats all the systems
+# alike, so we may assign the true means to the systems by a random permutation without changing the distribution of the
+# loss.
 #
-# $$P(L \ge x\delta \mid \text{data}) \le \sum_{j \ne \ell}\left(\frac{q_j}{q_\ell}\right)^x
-# \le \left(\frac{1 - q_\ell}{q_\ell}\right)^x \le \left(\frac{\alpha}{1 - \alpha}\right)^x.$$
+# Take a permutation in which the leader's gap is at least $x\delta$ and system $j$ is the best, and swap the means of
+# these two systems. Given the data, the probability of the old permutation divided by that of the new one is at most
 #
-# Average over the data. ∎
+# $$e^{-x\delta(T_K - T_j)} = \left(\frac{q_j}{q_K}\right)^x.$$
 #
-# The bound is exponential in $x$. It falls more slowly than Bechhofer's normal tail, and faster than Dudewicz and
-# Dalal's power. We check it with a loose promise, so that large losses can be seen.
+# For each $j$ the new permutations are distinct, so their posterior probabilities add up to at most 1. Now add over
+# $j$. For $x \ge 1$, a sum of powers is at most the power of the sum. So
+#
+# $$\begin{aligned}
+# P(\Delta_K \ge x\delta \mid \text{data}) &\le \sum_{j \ne K}\left(\frac{q_j}{q_K}\right)^x \\
+# &\le \left(\frac{1 - q_K}{q_K}\right)^x \le \left(\frac{\alpha}{1 - \alpha}\right)^x.
+# \end{aligned}$$
+#
+# Averaging over the data gives the result. ∎
+#
+# The bound is exponential in $x$. It falls more slowly than the normal tail of Bechhofer's procedure, and faster than
+# the power tail of Dudewicz and Dalal's. We check it with a large $\alpha$, so that large losses are frequent enough to
+# see.
 
 # %%
 delta, alpha = 0.5, 0.2
@@ -39,10 +50,13 @@ for x in (1, 2, 3):
     run = rsnb.simulate(star, rsnb.NormalSystems([0, -x * delta]), 50_000, rng=rng)
     bound = (alpha / (1 - alpha)) ** x
     assert report.at_most(run.pis, bound).holds
-    print(f"x = {x}: chance {run.pis}, bound {bound:.4f}")
+    print(f"x = {x}: simulated {run.pis} ≈ {run.pis.value:.3f}, bound {bound:.4f}")
 
 # %% [markdown]
-# ## 2. Fresh days do not help
+# ## 2. Fresh observations do not help
+#
+# We keep the screen of Nelson, Swann, Goldsman and Song's procedure (NSGS), and select by the second-stage means alone.
+# Then we simulate the probability of good selection (PGS).
 
 # %%
 k, n0, alpha, delta = 20, 200, 0.01, 1
@@ -70,16 +84,17 @@ def three_kinds(k, gap, sigmas):
 systems = three_kinds(k, 0.6, [4, 0.4, 40])
 pgs = rsnb.simulate(FreshDays(), systems, 50_000, delta=delta, rng=rng).pgs
 assert not report.at_least(pgs, 1 - alpha).holds
-print(f"PGS with fresh days: {pgs}, for a promise of {1 - alpha}")
+print(f"PGS with fresh days: {pgs} ≈ {pgs.value:.3f}, where {1 - alpha} is wanted")
 
 # %% [markdown]
-# The promise is still broken. The best is lost in the screen, and no second stage can bring it back. Fresh days even
-# take something away. The steady system now gets so few that its final error is as large as the others', and on its
-# unlucky runs a bad system passes it more easily.
+# The guarantee still fails. The best system is eliminated by the screen, and no second stage can bring it back.
+# Discarding the first stage even does some harm. The steady rival gets so few fresh observations that its final error
+# is as large as the others', and when that error is negative a bad system passes it more easily.
 #
-# ## 3. The usual promise
+# ## 3. The usual allowed error
 #
-# Here is the heart of the rerun, on other random numbers. The failure is slight, so it takes many replications to see.
+# Here is the main simulation of the rerun, on other random numbers. The failure is slight, so it takes many
+# replications to see.
 
 # %%
 nsgs = rsnb.NSGS(delta=1, n0=1000, pcs=0.95)
