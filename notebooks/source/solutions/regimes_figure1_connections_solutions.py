@@ -1,7 +1,9 @@
 # %% [markdown]
 # # Solutions: how the three regimes connect
 #
-# These are the exercises of [regimes_figure1_connections](../regimes_figure1_connections.ipynb), in its notation.
+# These are the exercises of [Three regimes, Figure 1: how they connect](../regimes_figure1_connections.ipynb), in its
+# notation. PIS is the probability of incorrect selection, and $L = \ln(1/\alpha)$. The regimes are the central limit
+# theorem (CLT), large deviations (LD) and moderate deviations (MD).
 
 # %%
 import bisect
@@ -25,31 +27,33 @@ def sizes(sigma, regime, allocation):
 
 
 # %% [markdown]
-# ## 1. How far the independent sizes overshoot
+# ## 1. The independent sizes are larger than necessary
 #
-# For normal systems the rates are exactly parabolas. System 1 is $s\delta$ from the level and system 2 is
-# $(1 - s)\,\delta$ from it, so
+# For normal systems the rate functions are exactly parabolas. The mean of system 1 is $f\delta$ from the level $b$, and
+# that of system 2 is $(1 - f)\,\delta$ from it. So the sizes $n_i = L/I_i(b)$ are
 #
-# $$n_1 = \frac{2\ell\sigma_1^2}{s^2\delta^2}, \qquad n_2 = \frac{2\ell\sigma_2^2}{(1 - s)^2\delta^2}, \qquad
-# V = \frac{\delta^2}{2\ell}\,\big(s^2 + (1 - s)^2\big).$$
+# $$n_1 = \frac{2L\sigma_1^2}{f^2\delta^2}, \qquad n_2 = \frac{2L\sigma_2^2}{(1 - f)^2\delta^2}.$$
 #
-# The variances have cancelled. The exponent of two parabolas is $E = \delta^2/(2V)$, which is
-# $\ell/(s^2 + (1 - s)^2)$. ∎
+# When we compute the variance of the difference of the sample means, the $\sigma_i$ cancel:
 #
-# The factor is 2 at $s = 1/2$, and falls to 1 at either end. So halving the sizes is safe for normal systems with $b$
-# midway, where it gives the independent MD sizes. But the factor is never above 2, and for any other $s$ the halved
-# sizes fall short of the exponent $\ell$.
+# $$V = \frac{\delta^2}{2L}\,\big(f^2 + (1 - f)^2\big).$$
+#
+# For two parabolas the error exponent is $E = \delta^2/(2V)$. So the limit $E/L$ equals $1/(f^2 + (1 - f)^2)$. ∎
+#
+# This factor is 2 at $f = 1/2$, and falls to 1 at either end. So for normal systems with $b$ midway it is safe to halve
+# the sizes, and doing so gives the independent MD sizes. For any other $f$ the factor is below 2, and the halved sizes
+# have an exponent smaller than $L$.
 
 # %%
 normals = rsnb.Normal(0, 1), rsnb.Normal(-delta, 3)
-for s in (0.1, 0.3, 0.5):
+for f in (0.1, 0.3, 0.5):
     n1, n2 = rsnb.regime_sizes(
-        *normals, alpha=alpha, regime="ld", allocation="independent", b=-s * delta
+        *normals, alpha=alpha, regime="ld", allocation="independent", b=-f * delta
     )
     exponent = (n1 + n2) * rsnb.pis_rate(*normals, share=n1 / (n1 + n2))
     factor = exponent / math.log(1 / alpha)
-    assert math.isclose(factor, 1 / (s**2 + (1 - s) ** 2), rel_tol=1e-6)
-    print(f"s = {s}: the exponent is {factor:.3f} ℓ")
+    assert math.isclose(factor, 1 / (f**2 + (1 - f) ** 2), rel_tol=1e-6)
+    print(f"f = {f}: the exponent is {factor:.3f} L")
 
 # %% [markdown]
 # ## 2. The best split of a finite budget
@@ -81,17 +85,18 @@ for total in (600, 6000, 60_000):
     rows.append((total, best / total, report.typeset(least), loss))
 assert math.isclose(best / total, ld_share, rel_tol=0.01)
 
-columns = ["total", "best share", "its PIS", "PIS at the CLT's share, over that"]
+columns = ["total", "best share", "its PIS", "PIS at the CLT's share / best PIS"]
 report.table(pd.DataFrame(rows, columns=columns), ".4f")
 print(f"The CLT's share is {1 / 3:.4f}, and LD's is {ld_share:.4f}.")
 
 # %% [markdown]
-# As the budget grows the PIS becomes tiny, and the best share moves to that of LD. But the minimum is flat. Even where
-# the PIS is far smaller than anyone needs, the simple rule makes it only a few per cent larger.
+# As the budget grows the PIS becomes tiny, and the best share approaches the optimal LD share. But the minimum is flat.
+# Even when the PIS is far smaller than anyone needs, using the CLT's share makes it only a few per cent larger.
 #
 # ## 3. What the optimal split saves
 #
-# By (2), the equal total over the optimal one is $1 + (4/6)^2 = 13/9$ for $\sigma_2 = 5$, and 1 for $\sigma_2 = 1$.
+# By equation (2) of the lecture, the ratio of the equal total to the optimal total is $1 + (4/6)^2 = 13/9$ for
+# $\sigma_2 = 5$, and 1 for $\sigma_2 = 1$.
 
 # %%
 for sigma, predicted in [(5, 13 / 9), (1, 1)]:
@@ -101,8 +106,9 @@ for sigma, predicted in [(5, 13 / 9), (1, 1)]:
     print(f"σ₂ = {sigma}: optimal {optimal:,}, equal {equal:,}")
 
 # %% [markdown]
-# For LD, equal variances do not make the systems alike. The exponential one must be tilted upwards, which raises its
-# variance, while the normal one keeps its own. So the exponential one gets more.
+# For LD, equal variances do not make the two systems alike. An error requires the exponential system to be tilted
+# upwards, which raises its variance, whereas tilting leaves a normal variance unchanged. So the exponential system gets
+# more observations.
 
 # %%
 n1, n2 = sizes(1, "ld", "optimal")
