@@ -1,7 +1,9 @@
 # %% [markdown]
 # # Solutions: three regimes before the limit
 #
-# These are the exercises of [regimes_prelimit](../regimes_prelimit.ipynb), in its notation.
+# These are the exercises of [Three regimes before the limit](../regimes_prelimit.ipynb), with its notation and equation
+# numbers. PIS is the probability of incorrect selection, and $\gamma$ is the skewness. The regimes are the central
+# limit theorem (CLT), large deviations (LD) and moderate deviations (MD).
 
 # %%
 import math
@@ -17,34 +19,36 @@ from rsnb import report
 alphas, deltas = 10 ** -np.geomspace(12, 1, 12), np.geomspace(0.01, 1, 13)
 
 
-def pair(delta, S=2):
-    waits = rsnb.Gamma(4 / S**2, S / 2)
+def pair(delta, gamma=2):
+    waits = rsnb.Gamma(4 / gamma**2, gamma / 2)
     return rsnb.Constant(waits.mean + delta), waits
 
 
 # %% [markdown]
 # ## 1. Two rosters of the same shape
 #
-# Less their means, the two waits are independent and have the same law. Exchanging them turns $Y$ into $-Y$ and leaves
-# its law alone, so $S = E\,Y^3 = 0$. The first correction in (1) is then the kurtosis term:
+# Once their means are subtracted, the two waits are independent and have the same distribution. Exchanging them turns
+# $Y$ into $-Y$ without changing its distribution, so $\gamma = E\,Y^3 = 0$. The first correction in (1) is then the
+# kurtosis term:
 #
-# $$P(Z > z + u) \approx \alpha - u\,\phi(z) + \phi(z)\,\frac{K\,z\,(z^2 - 3)}{24\,n}.$$
+# $$P(Z > z + u) \approx \alpha - u\,\phi(z) + \phi(z)\,\frac{\kappa_4\,z\,(z^2 - 3)}{24\,n}.$$
 #
-# So $u = Kz\,(z^2 - 3)/(24n)$. Square $\delta\sqrt n = z + u$, drop $u^2$, and put $n = z^2/\delta^2$ in the small
-# term:
+# The last two terms cancel when $u = \kappa_4z\,(z^2 - 3)/(24n)$. Square $\delta\sqrt n = z + u$, drop $u^2$, and put
+# $n = z^2/\delta^2$ in the small term:
 #
-# $$n \approx \frac{z^2}{\delta^2} + \frac{2zu}{\delta^2} = \frac{z^2}{\delta^2} + \frac{K\,(z^2 - 3)}{12}.$$
+# $$n \approx \frac{z^2}{\delta^2} + \frac{2zu}{\delta^2} = \frac{z^2}{\delta^2} + \frac{\kappa_4\,(z^2 - 3)}{12}.$$
 #
-# The correction is a fixed number of observations, whatever $\delta$ is. An exponential wait has the fourth cumulant 6.
-# A difference of two has 12 and the variance 2, so $K = 12/2^2 = 3$. At $\alpha = 0.001$ that adds 1.6 observations.
-# Comparing like with like is a good protection against skewness.
+# The correction is a fixed number of observations, whatever $\delta$ is. An exponential wait with mean 1 has fourth
+# cumulant 6. The difference of two has fourth cumulant 12 and variance 2, so $\kappa_4 = 12/2^2 = 3$. At
+# $\alpha = 0.001$ the correction adds 1.6 observations. So comparing two systems of the same shape is a good protection
+# against skewness.
 #
-# As a check, we choose $\delta$ so that the formula gives a whole $n$, and compute the exact PIS.
+# As a check, we choose $\delta$ so that the formula gives a whole number, and compute the exact PIS.
 
 # %%
-alpha, K = 0.001, 3
+alpha, kappa4 = 0.001, 3
 z = stats.norm.isf(alpha)
-extra = K * (z**2 - 3) / 12
+extra = kappa4 * (z**2 - 3) / 12
 
 
 def pis_over_alpha(n, delta):
@@ -60,15 +64,15 @@ for n in (25, 100, 400):
     print(f"n = {n:3}: PIS/α is {plain:.4f} as a CLT size, {corrected:.4f} corrected")
 
 # %% [markdown]
-# ## 2. A size from Bahadur and Rao
+# ## 2. A sample size from the Bahadur–Rao formula
 #
-# For gamma waits $\theta\sqrt{\psi''(\theta)} = \delta$, which shortens the formula. It falls steadily with $n$, and we
-# solve on the scale of its logarithm.
+# For gamma waits $\theta\sqrt{\psi''(\theta)} = \delta$, which shortens the formula. It decreases with $n$, so the
+# equation has a single root, which we find on the logarithmic scale.
 
 
 # %%
 def bahadur_rao_size(alpha, delta):
-    rate = delta - math.log1p(delta)  # for S = 2
+    rate = delta - math.log1p(delta)  # for γ = 2
 
     def log_ratio(n):
         return -n * rate - math.log(delta * math.sqrt(2 * math.pi * n) * alpha)
@@ -86,31 +90,37 @@ def least_size(alpha, delta, enough):
 for alpha in alphas[[-1, -4, -7, 0]]:
     sizes = {delta: bahadur_rao_size(alpha, delta) for delta in deltas}
     waste = max(n / least_size(alpha, delta, n) for delta, n in sizes.items())
-    print(f"α = {report.typeset(alpha):<12} at most {waste:.3f} times the least")
+    print(f"α = {report.typeset(alpha):<12} at most {waste:.3f} times the smallest")
 
 for alpha, delta in product(alphas, deltas):
     assert rsnb.exact_pis(*pair(delta), n=bahadur_rao_size(alpha, delta)) <= alpha
 
+n = bahadur_rao_size(0.01, 0.3)
+print(f"α = 0.01, δ = 0.3: size {n}, smallest sufficient {least_size(0.01, 0.3, n)}")
+
 # %% [markdown]
-# It is safe at every point, and wastes very little unless $\alpha$ is large. It is safe because the formula lies above
-# the gamma tail, as panel b of the first figure showed. That is not a guarantee for other output, since the theorem
-# gives only a limit. And like LD, this size needs the whole of $\psi$.
+# This size is safe at every point, and wastes very little unless $\alpha$ is large. It is safe because the formula lies
+# above the gamma tail, as the lecture's figure of the two approximations shows (panel b). That is no guarantee for
+# other output, since the theorem gives only a limit. And like the LD size, this one requires the whole function $\psi$.
 #
 # ## 3. Sliding the map
 #
-# But for rounding, the PIS depends on $S$ and $\delta$ only through $S\delta$. At $\alpha = 10^{-12}$ the CLT size
-# fails from $S\delta \approx 0.012$ on, by (2). MD fails from $S\delta \approx 0.33$ on by (6), and in truth a little
-# later.
+# Apart from rounding, the PIS depends on $\gamma$ and $\delta$ only through $\gamma\delta$. At $\alpha = 10^{-12}$,
+# equation (2) says that the CLT size fails once $\gamma\delta$ exceeds about 0.012. Equation (6) says that the MD size
+# fails once it exceeds about 0.33, and in truth it fails a little later.
 #
-# (a) With $S = 0.2$ the map reaches $S\delta = 0.2$. That is far past the first border, and short of the second.
+# (a) With $\gamma = 0.2$ the map extends to $\gamma\delta = 0.2$. That is far beyond the border for the CLT, but short
+# of the border for MD.
 #
-# (b) With $S = 10$ the second border is near $\delta = 0.04$, so MD fails along most of the lower edge.
+# (b) With $\gamma = 10$ the border for MD is near $\delta = 0.04$, so MD fails along most of the lower edge.
 
 # %%
-for S, regime in product((0.2, 2, 10), ("clt", "md", "ld")):
+for gamma, regime in product((0.2, 2, 10), ("clt", "md", "ld")):
     failures = []
     for alpha, delta in product(alphas, deltas):
-        n, _ = rsnb.regime_sizes(*pair(delta, S), alpha=alpha, regime=regime)
-        failures.append(rsnb.exact_pis(*pair(delta, S), n=math.ceil(n)) > 1.1 * alpha)
+        systems = pair(delta, gamma)
+        n, _ = rsnb.regime_sizes(*systems, alpha=alpha, regime=regime)
+        failures.append(rsnb.exact_pis(*systems, n=math.ceil(n)) > 1.1 * alpha)
     assert regime != "ld" or not any(failures)  # by Chernoff's bound
-    print(f"S = {S:<3} {regime.upper():<3} fails at {np.mean(failures):.0%} of the map")
+    share = np.mean(failures)
+    print(f"γ = {gamma:<3} {regime.upper():<3} fails at {share:.0%} of the map")
