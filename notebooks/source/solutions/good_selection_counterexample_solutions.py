@@ -1,7 +1,9 @@
 # %% [markdown]
 # # Solutions: a counterexample
 #
-# These are the exercises of [good_selection_counterexample](../good_selection_counterexample.ipynb), in its notation.
+# These are the exercises of [Good selection: a counterexample](../good_selection_counterexample.ipynb), in its
+# notation. PGS is the probability of good selection, and PCS that of correct selection. The margin is $c$, which the
+# paper and the package call `r`.
 
 # %%
 import math
@@ -9,33 +11,35 @@ import math
 import numpy as np
 from scipy.integrate import quad
 from scipy.special import ndtr as Phi
+from scipy.special import ndtri
 
 import rsnb
 
-alpha, r, sigma, delta = 0.05, 2, 1, 1
+alpha, c, sigma, delta = 0.05, 2, 1, 1
 setting = {"delta": delta, "sigma": sigma, "pcs": 1 - alpha}
 rng = np.random.default_rng(0)
 
 # %% [markdown]
-# ## 1. A coin between the top two
+# ## 1. Tossing a coin between the top two
 #
-# Take any configuration, and let system $k$ be the best or one of the best. Let $A$ be the event that
-# $(Z_i - Z_k)/\sqrt2 < h_B$ for all $i < k$. It has probability $1 - \alpha$, whatever the means are. A bad system $i$
-# has $\mu_k - \mu_i \ge \delta$, which is all that the first proof used of it. So on $A$,
+# Take any configuration, and let system 1 be the best, or one of the best. Let $A$ be the event that
+# $(Z_i - Z_1)/\sqrt2 < h_B$ for all $i > 1$. It has probability $1 - \alpha$, whatever the means are. A bad system $i$
+# has $\mu_1 - \mu_i \ge \delta$, and that is all that the first proof assumed about a rival. So on $A$, every bad
+# system $i$ has
 #
-# $$Y_i < Y_k - r\tau \le \max_j Y_j - r\tau \quad\text{for every bad } i.$$
+# $$Y_i < Y_1 - c\tau \le \max_j Y_j - c\tau.$$
 #
-# The mended procedure only ever selects a system within $r\tau$ of the largest sample mean: the leader itself, or the
-# runner-up in a close finish. On $A$ no such system is bad. ∎
+# The repaired procedure always selects a system within $c\tau$ of the largest sample mean: either the leader, or the
+# runner-up in a close finish. On $A$, no such system is bad. ∎
 #
-# So it is not the departure from the largest mean that does the harm, but how far the procedure departs. Here is the
-# mended rule at the bottom of a valley, and at the hardest point of the preference zone.
+# So a procedure may depart from the largest sample mean, as long as it does not depart too far. Here is the repaired
+# rule in one of the valleys, at the end of that valley, and at the hardest configuration in the preference zone.
 
 
 # %%
 class ClearWinnerOrCoin(rsnb.Procedure):
     def __init__(self, n):
-        self.n, self.margin = n, r * sigma * math.sqrt(2 / n)
+        self.n, self.margin = n, c * sigma * math.sqrt(2 / n)
 
     def run(self, sampler):
         y = [sampler.draw(i, self.n).mean() for i in range(sampler.k)]
@@ -48,7 +52,7 @@ class ClearWinnerOrCoin(rsnb.Procedure):
         return [second, first]
 
 
-mended = ClearWinnerOrCoin(rsnb.Procedure1(**setting, r=r).sample_size(3))
+mended = ClearWinnerOrCoin(rsnb.Procedure1(**setting, r=c).sample_size(3))
 for means in ([-2, 0, 0], [-1, 0, 0], [-1, -1, 0]):
     systems = rsnb.NormalSystems(means, sigma)
     pgs = rsnb.simulate(mended, systems, 2000, delta=delta, rng=rng).pgs
@@ -56,18 +60,27 @@ for means in ([-2, 0, 0], [-1, 0, 0], [-1, -1, 0]):
     print(f"means {means!s:12} PGS {pgs}")
 
 # %% [markdown]
+# In the special case of the check, $(Y_1 - Y_2)/\tau$ is normal with mean $h_B + c$ and variance 1. The best system is
+# selected for certain if this exceeds $c$, and with probability 1/2 if it lies between $-c$ and $c$.
+
+# %%
+h_B = ndtri(1 - alpha)
+clear, close = Phi(h_B), Phi(-h_B) - Phi(-h_B - 2 * c)
+print(f"two systems: PGS {clear + close / 2:.3f}")
+
+# %% [markdown]
 # ## 2. Ten rosters, of which g are good
 #
 # With $g = 1$ we are deep in the preference zone, and the PGS is nearly 1. For $g \ge 2$ the bad rosters are too far
-# behind to reach the top two. A clear winner is then good. In a close finish, $g - 2$ of the $k - 2$ rosters that
-# remain are good. If $c$ is the chance of a clear winner,
+# behind to reach the top two, so a clear winner is always good. After a close finish, $g - 2$ of the $k - 2$ remaining
+# rosters are good. If $q$ is the probability of a clear winner, then
 #
-# $$\text{PGS} = c + (1 - c)\,\frac{g - 2}{k - 2}.$$
+# $$\text{PGS} = q + (1 - q)\,\frac{g - 2}{k - 2}.$$
 #
-# Any of the $g$ can be the clear winner. Condition on its standardised error $z$; the margin is $r\sqrt2$ on that
-# scale. With $\phi$ for the normal density,
+# Any of the $g$ good rosters can be the clear winner. Condition on its standardised error $z$, and note that the margin
+# is $c\sqrt2$ on that scale. With $\phi$ for the standard normal density,
 #
-# $$c = g\int \Phi(z - r\sqrt2)^{g-1}\,\phi(z)\,dz.$$
+# $$q = g\int \Phi(z - c\sqrt2)^{g-1}\,\phi(z)\,dz.$$
 
 
 # %%
@@ -78,13 +91,13 @@ class ClearWinnerOrElse(ClearWinnerOrCoin):
 
 def formula(g, k):
     def integrand(z):
-        return Phi(z - r * math.sqrt(2)) ** (g - 1) * math.exp(-z * z / 2)
+        return Phi(z - c * math.sqrt(2)) ** (g - 1) * math.exp(-z * z / 2)
 
     clear = g * quad(integrand, -9, 9)[0] / math.sqrt(2 * math.pi)
     return clear + (1 - clear) * (g - 2) / (k - 2)
 
 
-k, packaged = 10, rsnb.Procedure1(**setting, r=r)
+k, packaged = 10, rsnb.Procedure1(**setting, r=c)
 ours = ClearWinnerOrElse(packaged.sample_size(k))
 for g in (1, 2, 3, 6, 9):
     means = np.where(np.arange(k) < g, 0, -5 * delta)
@@ -95,13 +108,14 @@ for g in (1, 2, 3, 6, 9):
     print(f"g = {g}: formula {formula(g, k):.3f}, simulated {pgs}")
 
 # %% [markdown]
-# More good rosters help, but only by diluting the random choice. With nine good rosters in ten the procedure still
-# misses its 0.95, and does worse than a blind guess.
+# More good rosters help, but only because the random choice is then more often a good one. Even with nine good rosters
+# out of ten, the procedure misses its target of 0.95, and does worse than a blind guess.
 #
 # ## 3. The margin sets the depth of the valley
 #
-# The bottom of a valley is $V(0) = 2\Phi(-r)$, which tends to 0 as $r$ grows. PCS-PZ holds for every $r$, because the
-# sample grows like $(h_B + r)^2$ to pay for the margin. So a larger $r$ buys a worse procedure with more data.
+# The lowest PGS in a valley is $V(0) = 2\Phi(-c)$, which tends to 0 as $c$ grows. The guarantee in the preference zone
+# holds for every $c$, because the sample size grows like $(h_B + c)^2$. So a larger margin takes more data and gives a
+# worse procedure.
 
 # %%
 for margin in (1, 2, 4):
@@ -111,6 +125,6 @@ for margin in (1, 2, 4):
     assert at_slippage >= 1 - alpha
     assert math.isclose(at_tie, 2 * Phi(-margin), rel_tol=1e-6)
     print(
-        f"r = {margin}: n = {procedure.sample_size(3)}, "
+        f"c = {margin}: n = {procedure.sample_size(3)}, "
         f"PCS at slippage {at_slippage:.3f}, PGS at a tie {at_tie:.5f}"
     )
