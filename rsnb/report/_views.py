@@ -167,7 +167,7 @@ FIRST_STAGE = View(
     name="first-stage",
     title="The best first stage",
     short_title="First stage",
-    lesson="The cost is least near the point where the falling size h²σ²/δ² meets the rising minimum ν + 2. "
+    lesson="The cost is least near the point where the falling target size h²σ²/δ² meets the rising minimum ν + 2. "
     "That point grows like ln r, but its multiple depends on the noise: raise σ/δ, and it leaves 2 ln r far behind.",
     convention="This is Dudewicz and Dalal's procedure, with r rivals and a first stage of ν + 1. "
     "The package counts all the systems, so it gets k = r + 1 and n0 = ν + 1.",
