@@ -1,5 +1,7 @@
 """Sphinx's settings. The sources that it reads are put together by `book.sources`."""
 
+from pathlib import Path
+
 import rsnb
 
 project, release = "rsnb", rsnb.__version__
@@ -52,4 +54,4 @@ templates_path = ["templates/sphinx"]
 html_css_files, html_js_files = ["book.css"], ["book.js"]
 html_copy_source = html_use_index = html_domain_indices = False
 html_show_search_summary = False  # a summary needs a request, which a browser refuses from file://
-html_search_scorer = "static/scorer.js"
+html_search_scorer = str(Path(__file__).with_name("static") / "scorer.js")
