@@ -85,6 +85,11 @@ def _fold(cell: Any) -> None:
     cell.metadata["mystnb"] = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
 
 
+def _fold_alike(before: Any, cell: Any) -> bool:
+    """Whether two cells can share one fold, and so spare the reader a stack of them."""
+    return "mystnb" in cell.metadata and before.metadata == cell.metadata and not before.outputs
+
+
 def _result_first(name: str, cells: list[Any]) -> list[Any]:
     """Move the outputs of the opening above the code that computes them. In a notebook the code has to come first."""
     first_code = [cell.cell_type for cell in cells].index("code")
@@ -92,8 +97,9 @@ def _result_first(name: str, cells: list[Any]) -> list[Any]:
     outputs = [output for cell in opening for output in cell.outputs]
     for cell in opening:
         cell.outputs = []
-    result = new_code_cell(outputs=outputs, metadata={"tags": ["remove-input"]})
-    rerun = new_markdown_cell(f"This is the code behind it. To rerun it, type `rsnb run {name}`.")
+    # MyST-NB drops a cell that has no source, and its outputs with it.
+    result = new_code_cell("# the result", outputs=outputs, metadata={"tags": ["remove-input"]})
+    rerun = new_markdown_cell(f"This code computes the result above. To rerun it, type `rsnb run {name}`.")
     return [*cells[:first_code], result, rerun, *cells[first_code:]]
 
 
@@ -116,6 +122,8 @@ def page(name: str, executed: Any, files: list[str], pictures: dict[str, Picture
             _fold(cell)
         if (anchor := f"cell-{cell.get('execution_count')}") in anchors:
             cells.append(new_markdown_cell(f'<div class="claims" id="{anchor}"></div>'))
+        elif cells and _fold_alike(cells[-1], cell):
+            cell.source = f"{cells.pop().source}\n\n\n{cell.source}"
         cells.append(cell)
     title, _, opening = cells[0].source.partition("\n")
     cells[0].source = f"{title}\n\n{_downloads(name, first_figure, files)}\n{opening}"

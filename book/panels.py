@@ -28,7 +28,7 @@ from rsnb.report._pictures import drawing_file
 
 SMALLEST_TYPE = 9  # points
 _SHARPNESS = 2  # pixels of a picture for each pixel of the page
-_WORD = re.compile(r"(?:\$[^$]*\$|\S)+")  # a formula is never broken
+_WORD = re.compile(r"(?:\$[^$]*\$| = |\S)+")  # a formula or an equation is never broken
 
 
 @dataclass(frozen=True)
@@ -164,9 +164,16 @@ def _draw_panel(figure: Figure, panel: Any, width: int, height: int, dpi: float)
     figure.set_layout_engine("constrained")
     figure.get_layout_engine().execute(figure)
     box = panel.get_window_extent()
-    _wrap(panel._left_title, width - box.x0 - 0.03 * width)
-    _wrap(panel.xaxis.label, min(box.x0 + box.x1, 2 * width - box.x0 - box.x1) * 0.97)
-    _wrap(panel.yaxis.label, box.height * 1.1)
+    rooms = {
+        panel._left_title: 0.97 * width - box.x0,
+        panel.xaxis.label: 0.97 * min(box.x0 + box.x1, 2 * width - box.x0 - box.x1),  # it is centred below the box
+        panel.yaxis.label: 1.1 * box.height,
+    }
+    before = [text.get_text() for text in rooms]
+    for text, room in rooms.items():
+        _wrap(text, room)
+    if before == [text.get_text() for text in rooms]:
+        figure.set_layout_engine("none")  # the layout stands, and takes most of the time
     return _picture(figure)
 
 

@@ -4,6 +4,8 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
+
 _ENTRY = re.compile(r"^\*\*(.+?)\.\*\* ", re.MULTILINE)
 _GLOSSARY = "manual/glossary"
 _BEFORE, _AFTER = "Search.setIndex(", ")"
@@ -36,5 +38,6 @@ def add_definitions(index_file: Path, glossary: str) -> None:
         for spelling in sorted(spellings(term)):
             index["alltitles"].setdefault(spelling, []).append([page, anchor])
     for word, pages in list(index["terms"].items()):
-        index["terms"].setdefault(_american(word), pages)
+        if (american := _american(word)) != word:  # a word on one page has a number in place of a list
+            index["terms"][american] = np.union1d(pages, index["terms"].get(american, pages)).tolist()
     index_file.write_text(_BEFORE + json.dumps(index, separators=(",", ":")) + _AFTER, encoding="utf-8")

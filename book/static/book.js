@@ -70,6 +70,18 @@ function limitShrinking() {
   }
 }
 
+// A browser may break a line after a formula, which would strand its punctuation.
+function keepPunctuation() {
+  for (const formula of document.querySelectorAll("span.math")) {
+    const after = formula.nextSibling;
+    const marks = after?.nodeType === Node.TEXT_NODE && after.data.match(/^[,.;:?)]+/);
+    if (marks) {
+      formula.append(marks[0]);
+      after.deleteData(0, marks[0].length);
+    }
+  }
+}
+
 // A browser shows a local notebook as text, where it would download a remote one.
 function explainDownloads() {
   if (location.protocol === "file:") {
@@ -79,7 +91,7 @@ function explainDownloads() {
 
 addEventListener("DOMContentLoaded", stackWordyTables);
 addEventListener("DOMContentLoaded", explainDownloads);
-addEventListener("load", () => MathJax.startup.promise.then(limitShrinking).then(cueScrolling));
+addEventListener("load", () => MathJax.startup.promise.then(keepPunctuation).then(limitShrinking).then(cueScrolling));
 addEventListener("hashchange", unfoldTarget);
 // By this event a browser has put back the filters of a page that the reader returns to.
 addEventListener("pageshow", () => {

@@ -81,7 +81,9 @@ def test_a_lecture_shows_its_result_before_any_code(root):
     executed = nbformat.read(root / "notebooks" / f"{name}.ipynb", 4)
     opening, result, *_ = lectures.page(name, executed, [f"{name}.pdf"], pictures.of([executed], None)).cells
     assert f'<p class="downloads"><a href="{name}.pdf">' in opening.source
-    assert result.source == "" and f'<img src="{name}.png"' in result.outputs[0].data["text/markdown"]
+    assert (
+        result.metadata.tags == ["remove-input"] and f'<img src="{name}.png"' in result.outputs[0].data["text/markdown"]
+    )
 
 
 def test_a_term_is_found_by_its_acronym_and_in_american_spelling():
