@@ -80,6 +80,10 @@ def _colours(artists: Iterable[Any]) -> set[str]:
     return {to_hex(colour) for colour in found if len(set(colour[:3])) > 1}
 
 
+def _look(line: Line2D) -> tuple[str, str]:
+    return to_hex(line.get_color()), line.get_linestyle()
+
+
 def _entries(legends: list[Any]) -> dict[str, Any]:
     pairs = (zip(each.get_texts(), each.legend_handles, strict=True) for each in legends)
     return {text.get_text(): handle for each in pairs for text, handle in each}
@@ -96,9 +100,16 @@ def _key(figure: Figure, panel: Any, borrow: bool) -> _Key:
     labelled = dict(zip(*reversed(panel.get_legend_handles_labels()), strict=True))
     unexplained = _colours([*panel.lines, *panel.collections, *panel.patches]) - _colours(_entries(own).values())
 
+    of_a_curve = {label for axes in figure.axes for label in axes.get_legend_handles_labels()[1]}
+
     def concerns_it(label: str, handle: Any) -> bool:
-        colours = _colours([handle])
-        return label in labelled or (bool(colours & unexplained) if colours else not own)
+        if label in labelled:
+            return True
+        if colours := _colours([handle]):
+            return bool(colours & unexplained)
+        if label in of_a_curve and isinstance(handle, Line2D):  # a grey line of another panel, perhaps also drawn here
+            return not own and any(_look(line) == _look(handle) for line in panel.lines)
+        return not own  # it explains a style, as in "solid: exact"
 
     entries = {label: each for label, each in _entries(shared).items() if concerns_it(label, each)} | _entries(own)
     # A legend keeps only one piece of a handle with error bars, so prefer the original.

@@ -66,6 +66,16 @@ def test_a_panel_takes_the_labels_that_it_shared_and_its_type_has_20_pixels(figu
     assert "$x + y$" in title.get_text() and title.get_window_extent().x1 <= 1500
 
 
+def test_a_shared_legend_keeps_a_grey_line_only_for_the_panels_that_draw_it(figure):
+    a, b, c = panels._panels(figure).values()
+    a.axhline(1, color="k", linestyle=":", label="limit")
+    b.axhline(1, color="k", linestyle=":")
+    figure.legends.clear()
+    figure.legend()
+    keys = [sorted(panels._key(figure, each, borrow=False).entries) for each in (a, b, c)]
+    assert keys == [["curve a", "limit"], ["curve b", "limit"], ["curve c"]]
+
+
 def test_a_phone_gets_every_panel_in_one_column(kept, figure):
     png = kept(figure).stacked()
     width, height = Image.open(io.BytesIO(png)).size
