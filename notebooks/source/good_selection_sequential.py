@@ -1,15 +1,15 @@
 # %% [markdown]
 # # Good selection: sequential procedures
 #
-# A clinic simulates its rosters one round at a time, and drops those that fall too far behind. Procedures of this kind
-# select the best roster with probability $1 - \alpha$ when it leads all the others by a tolerance $\delta$. But suppose
-# that several rosters are *good*, meaning less than $\delta$ below the best. Does the clinic still get a good one with
-# that probability?
+# A clinic compares several rosters, which we also call *systems*. In each round it simulates one more day of each, and
+# it drops those that fall too far behind. Procedures of this kind select the best roster with probability $1 - \alpha$
+# when it leads all the others by a tolerance $\delta$. But suppose that several rosters are *good*, meaning less than
+# $\delta$ below the best. Does the clinic still get a good one with that probability?
 #
 # **Not always. A good rival can drop the best roster and then lose to a bad one, and with unequal variances this
 # happens often enough that Kim and Nelson's procedure (KN) misses its target.** The figure shows such a chain of events
 # on made-up observations. It uses Paulson's procedure, the forerunner of KN for a known variance, which drops a roster
-# when its sum trails the leader's by more than a shrinking margin. The table below it measures how often KN goes wrong.
+# when its sum trails the leader's by more than a shrinking margin. The table after it measures how often KN goes wrong.
 
 # %% tags=["parameters"]
 k: int = 5  # number of systems; in [3, 50]
@@ -109,10 +109,11 @@ examples = {
 
 # %% tags=["hide-input"]
 report.say("""
-    The probability of good selection (PGS), when each procedure is asked for 0.95. The
-    standard deviation σ is 0.5 for the best system, 2 for the good rivals and 6 for the
-    bad systems, unless a row says otherwise. BIZ, the Bayes-inspired indifference-zone
-    procedure, drops a system when its posterior probability of being the best is small.
+    The probability of good selection (PGS) ± one standard error, when each procedure
+    is asked for 0.95. Unless a row says otherwise, the good rivals are δ/2 behind the
+    best. The standard deviation σ is 0.5 for the best system, 2 for the good rivals and
+    6 for the bad systems. BIZ, the Bayes-inspired indifference-zone procedure, drops a
+    system when its posterior probability of being the best is small.
 """)
 rows = [(*name, pgs) for name, pgs in examples.items()]
 report.table(pd.DataFrame(rows, columns=["procedure", "systems", "PGS"]))
@@ -131,7 +132,7 @@ report.say(f"""
 # ## KN gives each pair of systems its own margin
 #
 # There are $k$ systems. System $i$ gives independent normal observations with mean $\mu_i$, and a larger mean is
-# better. The variances are 1 except in the example of the opening table, though a procedure may not know that. A system
+# better. In our examples the variances are 1, except in the opening table, but KN is not told them. A system
 # is **good** if its mean is less than $\delta$ below the best, and **bad** otherwise. There are two guarantees that one
 # might want.
 #
@@ -148,36 +149,38 @@ report.say(f"""
 # $$T_j - T_i > \max\left(0,\ a - \frac{\delta n}{2}\right).$$
 #
 # So both systems stay while the difference of their sums, plotted against $n$, is inside a triangle. The height $a$ of
-# the triangle is proportional to the variance, which KN must estimate. It starts with $n_0$ rounds in which nothing is
-# dropped, and computes the sample variance $S_{ij}^2$ of the $n_0$ differences between systems $i$ and $j$. Each pair
-# then gets its own height,
+# the triangle is proportional to the variance. KN must estimate that, so it starts with $n_0$ rounds in which nothing
+# is dropped, and computes the sample variance $S_{ij}^2$ of the $n_0$ differences between systems $i$ and $j$. Each
+# pair then gets its own height,
 #
 # $$a_{ij} = \frac{h^2S_{ij}^2}{2\delta}.$$
 #
-# It remains to choose the constant $h$.
+# The last survivor is selected. It remains to choose the constant $h$.
 
 # %% [markdown]
 # ## A likelihood ratio bounds the error of one comparison
 #
-# Take the best system and one rival, and ignore the rest. We call their comparison a **duel**. The difference $D_n$ of
-# their sums is a random walk, whose mean step is the true gap $\Delta$. The duel ends when $|D_n|$ is first seen to
-# exceed the margin, and the best system *loses* if $D_n$ is then negative.
+# Take the best system and one rival, and ignore the rest. We call their comparison a **duel**. Let $D_n$ be the best
+# system's sum minus the rival's. It is a random walk, whose mean step is the gap $\Delta$ between their true means. The
+# duel ends when $|D_n|$ is first seen to exceed the margin, and the best system *loses* if $D_n$ is then negative.
 #
-# **Lemma.** Let the steps of $D_n$ be independent and normal, with mean $\Delta \ge \delta$ and variance $v$, and let
-# the height $a$ be fixed. Then the best system loses the duel with probability at most $\frac12 e^{-\delta a/v}$.
+# **Lemma.** Let the steps of $D_n$ be independent and normal, with mean $\Delta \ge \delta$ and variance $\sigma_D^2$,
+# and let the height $a \ge 0$ be fixed. Then the best system loses the duel with probability at most
+# $\frac12 e^{-\delta a/\sigma_D^2}$.
 
 # %% [markdown]
 # *Proof.* Compare the walk with one that has no drift. The density of a step $x$ is that of a driftless step,
-# multiplied by $\exp[(x\Delta - \Delta^2/2)/v]$. So the likelihood ratio of a path of $n$ steps is
+# multiplied by $\exp[(x\Delta - \Delta^2/2)/\sigma_D^2]$. So the likelihood ratio of a path of $n$ steps is
 #
-# $$\Lambda = \exp\left[\frac{\Delta}{v}\left(D_n - \frac{n\Delta}{2}\right)\right].$$
+# $$\Lambda = \exp\left[\frac{\Delta}{\sigma_D^2}\left(D_n - \frac{n\Delta}{2}\right)\right].$$
 #
 # A path that loses in round $n$ has $D_n < -(a - \delta n/2)$. Since $\Delta \ge \delta$, the inner bracket is then
-# below $-a$, and $\Lambda < e^{-\delta a/v}$. (The slope of the margin was chosen so that $n$ cancels here.) Hence the
-# probability of losing is at most $e^{-\delta a/v}$ times what it would be without drift. And without drift the duel is
-# lost with probability $\frac12$, because the triangle is symmetric. ∎
+# below $-a$, and $\Lambda < e^{-\delta a/\sigma_D^2}$. (The slope of the margin was chosen so that $n$ cancels here.)
+# Hence the probability of losing is at most $e^{-\delta a/\sigma_D^2}$ times what it would be without drift. And
+# without drift the duel is lost with probability $\frac12$, because the triangle is symmetric. ∎
 #
-# This is half of the bound that Ville's inequality for martingales gave for Paulson's procedure. The proof still works
+# In [Picking the best of k](foundations_selection.ipynb), Ville's inequality for martingales gave twice this bound. It
+# covers more: the event that the rival *ever* leads by the margin, even after the duel has ended. Our proof still works
 # if the first comparison is made only in round $n_0$.
 
 # %% [markdown]
@@ -185,10 +188,11 @@ report.say(f"""
 #
 # In KN the height is random. But in a normal sample the sample variance is independent of the sample mean. So
 # $S_{ij}^2$ is independent of $D_{n_0}$ and of all later steps, and we may condition on it and apply the lemma. Write
-# $S_{ij}^2/v = Q/\nu$, where $Q$ is chi-squared with $\nu = n_0 - 1$ degrees of freedom. The unknown $v$ cancels:
+# $S_{ij}^2/\sigma_D^2 = Q/\nu$, where $Q$ is chi-squared with $\nu = n_0 - 1$ degrees of freedom. The unknown
+# $\sigma_D^2$ cancels:
 #
 # $$\begin{aligned}
-# P(\text{the duel is lost} \mid S_{ij}^2) &\le \frac12\exp\left(-\frac{\delta a_{ij}}{v}\right) \\
+# P(\text{the duel is lost} \mid S_{ij}^2) &\le \frac12\exp\left(-\frac{\delta a_{ij}}{\sigma_D^2}\right) \\
 # &= \frac12\exp\left(-\frac{h^2Q}{2\nu}\right).
 # \end{aligned}$$
 #
@@ -199,8 +203,8 @@ report.say(f"""
 
 # %% [markdown]
 # **Theorem** (Kim and Nelson 2001). Let the rounds be independent and identically distributed, and the $k$ observations
-# of a round jointly normal. Then KN with this $h$ has a PCS of at least $1 - \alpha$ in the preference zone, whatever
-# the variances are.
+# of a round jointly normal. Let $n_0 \ge 2$ and $\alpha < 1/2$. Then KN with this $h$ has a PCS of at least
+# $1 - \alpha$ in the preference zone, whatever the variances are.
 #
 # *Proof.* Imagine every system sampled for ever, so that all $k - 1$ duels of the best system are played to their end.
 #
@@ -288,14 +292,15 @@ report.say(rf"""
 # replacement's duels, since its mean may be only just above a bad system's.
 #
 # This is what happens in the opening figure. There $\delta = 1$ and $\alpha = 0.05$, and we imagine that the true means
-# are $-1$, $-0.8$ and $0$. The good rival starts well and the best starts badly. The code also ran the procedure on
-# `lowered`, which takes 0.2 off each of the good rival's observations and so puts the means at slippage. In that run
-# the best survives and is selected. So on the same noise, *improving* one roster turns a correct selection into a bad
-# one.
+# of the bad, the good and the best roster are $-1$, $-0.8$ and $0$. The good rival starts well and the best starts
+# badly. The code also ran the procedure on `lowered`, which takes 0.2 off each of the good rival's observations and so
+# puts the means at slippage. In that run the best survives and is selected. So on the same noise, *improving* one
+# roster turns a correct selection into a bad one.
 #
-# This also blocks the easy way to [lift the guarantee](good_selection_conditions.ipynb) from PCS to PGS. Lifting lowers
-# the good rivals until they are bad, and must show that this cannot make a good selection more likely. That is easy
-# when each system's estimator ignores the other systems. Here the others decide how long a system is sampled.
+# This also blocks the easy way to [lift the guarantee](good_selection_conditions.ipynb) from PCS to PGS. That argument
+# lowers the good rivals until they are $\delta$ behind, and must show that this cannot make a good selection more
+# likely. That is easy when each system's estimator ignores the other systems. Here the others decide how long a system
+# is sampled.
 #
 # One sample path shows only that the *proof* fails. Whether the guarantee fails depends on how likely such paths are,
 # compared with those on which a good rival prevents an error. Eckman and Henderson (2018) report that the published
@@ -371,9 +376,10 @@ report.say(f"""
 #
 # Eckman and Henderson call it "an open question whether some of the state-of-the-art selection procedures designed
 # under the IZ formulation also have PGS guarantees" (Section 7; IZ is the indifference zone). KN is among those whose
-# PGS they leave unsettled in Section 3.4. For KN the answer is no. This is **numerical evidence**, and not a proof. We
-# found no published counterexample, in a search that was not exhaustive. For Paulson's procedure and BIZ, and for KN
-# with equal variances, we have neither a proof nor a counterexample. *Going further* describes our search for one.
+# PGS they leave unsettled in Section 3.4. Our simulations say that KN does not have the guarantee. This is **numerical
+# evidence**, and not a proof. We found no published counterexample, in a search that was not exhaustive. For Paulson's
+# procedure and BIZ, and for KN with equal variances, we have neither a proof nor a counterexample. *Going further*
+# describes our search for one.
 
 # %% [markdown]
 # ## A procedure that drops nothing does have the guarantee
@@ -395,18 +401,18 @@ report.say(f"""
 
 # %% [markdown]
 # *Proof.* Fix the $k$ true means, and assign them to the systems in a uniformly random order. The procedure treats all
-# systems alike, so this does not change its PGS. But the means are then really random, and we can apply Bayes's rule.
+# systems alike, so this does not change its PGS. But the means are then really random, and we can apply Bayes' rule.
 # Given the data, the assignment that gives each system $i$ the mean $\mu_i$ has a probability proportional to
 # $\exp(\sum_i \mu_iT_i)$.
 #
-# Let $K$ be the leader, the system with the largest sum. Take an assignment in which $K$ is bad and system $j$ has the
-# best mean, and swap their two means. In the new assignment the leader is the best. The posterior probability of the
-# old assignment, divided by that of the new one, is
+# Let $K$ be the leader, the system with the largest sum. If several of the means tie for the best, mark one as *the*
+# best. Take an assignment in which $K$ is bad and system $j$ has the best mean, and swap their two means. In the new
+# assignment the leader is the best. The posterior probability of the old assignment, divided by that of the new one, is
 #
 # $$e^{-(\mu_j - \mu_K)(T_K - T_j)} \le e^{-\delta(T_K - T_j)} = \frac{q_j}{q_K}.$$
 #
 # For a given $j$, different assignments stay different after the swap. So we can sum over the assignments, and then
-# over $j \ne K$. With $b$ for the posterior probability that the leader is bad,
+# over $j \ne K$, where the $q_j$ add up to $1 - q_K$. With $b$ for the posterior probability that the leader is bad,
 #
 # $$\begin{aligned}
 # b &\le \frac{1 - q_K}{q_K}\,P(K \text{ is the best} \mid \text{data}) \\
@@ -456,10 +462,10 @@ for gaps in ([1, 1, 1, 0], [1, 1, 0.5, 0], [3, 2, 1, 0]):
 # With equal variances, do the procedures that drop systems have the stronger guarantee? We describe BIZ, search for a
 # counterexample, and compare the sample sizes.
 #
-# ### BIZ adds dropping to the Bayesian procedure
+# ### BIZ drops the systems that are unlikely to be the best
 #
-# $P_B^*$ goes on simulating hopeless rosters to the end. BIZ (Frazier 2014) computes the posterior probabilities among
-# the survivors only, and drops the weakest system as long as its probability $q$ is at most
+# $P_B^*$ goes on simulating hopeless rosters to the end. BIZ (Frazier 2014) computes the same posterior probabilities
+# $q_i$ among the survivors only, and drops the weakest system as long as its probability $q$ is at most
 #
 # $$c = 1 - (1 - \alpha)^{1/(k-1)}.$$
 #
@@ -686,17 +692,17 @@ def dearer_than_bechhofer(gap):
 report.say(f"""
     When the good systems tie, the expected sample size is {rise.min():.2f} to
     {rise.max():.2f} times what it is when the good rivals are almost δ behind.
-    Bechhofer's procedure always takes {bechhofer} observations of each system. On
-    average, {dearer_than_bechhofer(0)} takes more than that in the first case, and
-    {dearer_than_bechhofer(0.99)} in the second.
+    Bechhofer's procedure always takes {bechhofer} observations of each system. With the
+    tie, {dearer_than_bechhofer(0)} takes more than that on average. With the good
+    rivals almost δ behind, {dearer_than_bechhofer(0.99)} does.
 """)
 
 # %% [markdown]
-# They stop later, unless the first comparison already settles the selection. The difference between two tied systems
-# has no drift, so it stays longer in the region. The procedures were designed to find *the best*, and they spend
-# observations on a choice that does not matter to the clinic. At the default setting the curve of $P_B^*$ is the
-# steepest, since it samples every system until that choice is made. KN is at a disadvantage in panel b, as the only one
-# that must estimate the variances.
+# So ties make the procedures stop later, unless the first comparison already settles the selection. The difference
+# between two tied systems has no drift, so it stays longer in the region. The procedures were designed to find *the
+# best*, and they spend observations on a choice that does not matter to the clinic. At the default setting the curve of
+# $P_B^*$ is the steepest, since it samples every system until that choice is made. KN is at a disadvantage in panel b,
+# as the only one that must estimate the variances.
 #
 # In panel c a dot can be above its square though the means are almost the same. A rival that is $0.99\,\delta$ behind
 # is selected about as often as one that is $\delta$ behind, but selecting it does not count as an error. The squares
@@ -711,7 +717,7 @@ report.say(f"""
 # by $\delta$.
 
 # %% tags=["hide-input"]
-level, promise = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
+level, guarantee = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
 SOURCES = {
     "KN": "Kim and Nelson (2001)",
     "Paulson": "Paulson (1964)",
@@ -731,7 +737,7 @@ for name in procedures:
     notebook.claim_checked(
         "Section 3.4",
         f"the PCS of {LABELS[name]} at slippage, α = {alpha:g}",
-        **promise,
+        **guarantee,
         check=report.at_least(search.slippage[name], level),
         control=built_for_twice_delta(name, slippage),
         source=SOURCES[name],
@@ -740,7 +746,7 @@ inside = [*results.pgs[results.procedure == "P*_B"], search.confirmed["P*_B"]]
 notebook.claim_checked(
     "Section 3.4",
     "the PGS of $P_B^*$ inside the zone",
-    **promise,
+    **guarantee,
     check=report.at_least(inside, level),
     control=built_for_twice_delta("P*_B", tried[0]),
     source="Sievers (1972) and Chiu (1977)",
