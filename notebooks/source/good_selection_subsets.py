@@ -8,9 +8,9 @@
 # one, whose mean is less than a tolerance $\delta$ below the best.**
 #
 # The figure compares four rules. *Gupta's rule* keeps every roster whose sample mean is within a margin of the largest.
-# The other three make shorter lists by assuming that the best leads by $\delta$. The *fixed-size* rule keeps the top
-# $m$, the *restricted* rule keeps those of the top $m$ that are also within a margin, and *screening to the best*
-# compares the rosters in pairs, with margins from their estimated variances.
+# The other three make shorter lists by assuming that the best leads by $\delta$. The *fixed-size* rule keeps the $m$
+# rosters with the largest sample means. The *restricted* rule keeps those of these $m$ that are also within a margin.
+# *Screening to the best* compares the rosters in pairs, with margins from their estimated variances.
 
 # %% tags=["parameters"]
 k: int = 10  # number of systems; in [4, 40]
@@ -107,9 +107,9 @@ screened = results.pgss[results.rule == "screen to the best"]
 lowest = exact.groupby("rule").exact_pcss.min()
 report.say(f"""
     The fixed-size rule keeps the best with a probability as low as
-    {lowest["fixed size"]:.3f}, and Gupta's rule with at least {lowest["Gupta"]:.3f},
-    but the first three rules all keep a good system with a probability of at least
-    {exact.exact_pgss.min():.3f}.
+    {lowest["fixed size"]:.3f}, and Gupta's rule with at least {lowest["Gupta"]:.3f}.
+    Both of them, and the restricted rule, keep a good system with a probability of at
+    least {exact.exact_pgss.min():.3f}.
 """)
 
 # %% [markdown]
@@ -132,7 +132,8 @@ report.say(f"""
 # $$\text{keep } i \quad\text{if}\quad Y_i \ge \max_j Y_j - d.$$
 
 # %% [markdown]
-# Recall Bechhofer's constant $h$. It is chosen so that the event
+# Recall that Bechhofer's procedure takes $n \ge h^2/\delta^2$ observations of each system, and selects the largest
+# sample mean. Its constant $h$ is chosen so that the event
 #
 # $$A = \{Z_j - Z_k \le h \text{ for every } j < k\}$$
 #
@@ -150,7 +151,7 @@ report.say(f"""
 #
 # At equal means the best is kept *only* if $A$ occurs, so no smaller margin will do. Bechhofer's procedure returns one
 # system, and we solve for the $n$ that it needs. Gupta's rule takes whatever $n$ we can afford, and returns a longer
-# list when $n$ is small.
+# list when $n$ is small. Here it is in plain code. In the examples below, $n$ is just above $5/\delta^2$.
 
 
 # %%
@@ -217,8 +218,9 @@ notebook.show(
 # A clinic that can try only $m$ rosters on real patients wants a list of known length. The **fixed-size** rule keeps
 # the top $m$. The **restricted** rule (Santner 1975) keeps those of the top $m$ that are also within a margin of the
 # top, for which we take $\delta/2$. Neither can give Gupta's guarantee if $m/k < 1 - \alpha$, because at equal means
-# each system is kept with probability at most $m/k$. So they choose $n$ to make the PCSS $1 - \alpha$ in the **slippage
-# configuration**, where every rival is exactly $\delta$ behind. Exercise 2 computes that $n$.
+# each system is kept with probability at most $m/k$. So both rules take the least $n$ at which the PCSS reaches
+# $1 - \alpha$ in the **slippage configuration**, where every rival is exactly $\delta$ behind. Exercise 2 computes that
+# $n$.
 #
 # The fourth rule lets each system have its own unknown variance $\sigma_i^2$, estimated by the sample variance $S_i^2$
 # on $\nu = n - 1$ degrees of freedom. Each pair then needs a margin of its own. Nelson, Swann, Goldsman and Song (2001)
@@ -226,9 +228,9 @@ notebook.show(
 #
 # $$W_{ij} = t\,\sqrt{\frac{S_i^2 + S_j^2}{n}},$$
 #
-# where $t$ is the quantile of Student's $t_\nu$ at $(1 - \alpha)^{1/(k-1)}$. They say that $j$ **eliminates** $i$ if
-# $Y_j - Y_i > (W_{ij} - \delta)^+$, and keep the systems that no other eliminates. This is **screening to the best**.
-# Its PCSS is at least $1 - \alpha$ in the preference zone, as we prove in *Going further*.
+# where $t$ is the quantile of Student's $t_\nu$ at $(1 - \alpha)^{1/(k-1)}$. System $j$ **eliminates** $i$ if
+# $Y_j - Y_i > (W_{ij} - \delta)^+$, and the rule keeps the systems that no other eliminates. This is **screening to the
+# best**. Its PCSS is at least $1 - \alpha$ in the preference zone, as we prove in *Going further*.
 #
 # ## In the indifference zone, a short list can lose the best
 #
@@ -239,9 +241,9 @@ notebook.show(
 #
 # To draw the curves we varied $m$ for the fixed-size and restricted rules, and $n$ for the other two. In the default
 # figure the restricted rule's curve stops early, because its margin keeps the list short however large $m$ is. It dips
-# at the end, where $n$ still falls and the list hardly grows. Screening to the best has two points near size 1, one
-# above the other. Its margins are almost 0 there, so it keeps the top system alone, and more observations only make
-# that more often the best.
+# at the end, where $n$ still falls and the list hardly grows. Screening to the best has two points near size 1. Its
+# margins are almost 0 there, so it keeps the top system alone, and more observations only make that more often the
+# best.
 
 # %% tags=["hide-input"]
 report.say(f"""
@@ -258,8 +260,8 @@ report.say(f"""
 # Call a rule **monotone** if this probability never falls when a member's mean rises, or when an outsider's mean falls.
 # This is condition (C10) of Eckman and Henderson.
 #
-# **Theorem** (their Theorem 5). If a monotone rule has a PCSS of at least $1 - \alpha$ in every slippage configuration,
-# then its PGSS is at least $1 - \alpha$ for all means.
+# **Theorem** (Eckman and Henderson's Theorem 5). If a monotone rule has a PCSS of at least $1 - \alpha$ in every
+# slippage configuration, then its PGSS is at least $1 - \alpha$ for all means.
 
 # %% [markdown]
 # *Proof.* Take any means, and let the group be their good systems. Start from the slippage configuration with the same
@@ -302,8 +304,8 @@ monotone = gains(restricted.inclusion_probability)
 assert min(monotone) > -1e-9
 
 # %% [markdown]
-# Their Theorem 4 gives the same conclusion for these three rules from another condition, (C8): the joint distribution
-# of a group's estimators does not depend on the means outside the group. That is condition (C3) of
+# Eckman and Henderson's Theorem 4 gives the same conclusion for these three rules from another condition, (C8): the
+# joint distribution of a group's sample means does not depend on the means outside the group. That is condition (C3) of
 # [When correct implies good](good_selection_conditions.ipynb), and the proof is like that of Theorem 1 there. Neither
 # theorem covers screening to the best with $\delta > 0$, as *Going further* explains.
 #
@@ -320,8 +322,11 @@ assert min(monotone) > -1e-9
 #
 # **The survivors' sample means are biased upwards.** It seems a waste to throw away the first observations. Why not
 # bring each of the $m$ survivors up to Bechhofer's sample size for $m$ systems, and compare the means of all their
-# observations? We try three plans after a fixed-size screen with $m = 3$: fresh observations, this reuse, and reuse
-# with Bechhofer's sample size for all $k$ systems.
+# observations? We try three plans after a fixed-size screen with $m = 3$.
+#
+# 1. Take fresh observations, as many as Bechhofer's sample size for $m$ systems.
+# 2. Reuse the old observations, and bring the total up to that size.
+# 3. Reuse them, and bring the total up to Bechhofer's sample size for all $k$ systems.
 
 
 # %%
@@ -350,7 +355,7 @@ def plans(k, m=3):
 
 
 # %% [markdown]
-# We test them at slippage, where the first problem cannot arise. The first two plans both compare means of at least
+# We test them at slippage, where the tolerances cannot add up. The first two plans both compare means of at least
 # Bechhofer's number of observations for $m$ systems. Can it matter which observations they are?
 
 # %% tags=["hide-input"]
@@ -391,17 +396,17 @@ notebook.show(
 # It does matter. The rivals on the list had the largest errors among $k - 1$, and those errors stay in their sample
 # means. Bechhofer's sample size for $m$ systems allows only for the largest of $m - 1$ errors. With many systems the
 # screen alone has already taken that many observations, so the second plan adds none, and simply selects the leader of
-# the screen. At the default setting its curve turns up again at the right. As a heuristic, the largest few of many
-# rivals' sample means lie close together, so a best system that makes the list is often its leader. The second plan
-# hardly saves anything there, since the screen is most of the cost.
+# the screen. At the default setting its curve turns up again at the largest $k$. As a heuristic, the largest few of
+# many rivals' sample means lie close together, so a best system that makes the list is often its leader. The second
+# plan hardly saves anything there, since the screen is most of the cost.
 #
 # The third plan is valid, for a simple reason.
 
 # %% [markdown]
 # **Theorem.** Take $k$ independent normal systems with variance 1. Let a screen keep the best with probability at least
-# $1 - \alpha/2$ at the true means. Bring the survivors to a common, fixed sample size that is at least Bechhofer's for
-# all $k$ systems and the error probability $\alpha/2$. Then the survivor with the largest mean of all its observations
-# is good with probability at least $1 - \alpha$.
+# $1 - \alpha/2$ at the true means. Bring the survivors to a common sample size, fixed in advance, that is at least
+# Bechhofer's for all $k$ systems and the error probability $\alpha/2$. Then the survivor with the largest mean of all
+# its observations is good with probability at least $1 - \alpha$.
 
 # %% [markdown]
 # *Proof.* Imagine that the discarded systems are brought to that sample size too. All $k$ means then come from one
@@ -542,7 +547,7 @@ report.table(pairs, ".3f")
 # the probability of correct selection (PCS) of a screen followed by a selection.
 
 # %% tags=["hide-input"]
-level, promise = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
+level, guarantee = 1 - alpha, {"kind": "guarantee", "printed": "at least 1 − α"}
 edge = rsnb.slippage(k, delta=delta)
 hard = [means] + [
     rsnb.several_good(k, good=2, delta=delta, gap=fraction * delta)
@@ -571,7 +576,7 @@ gupta = rules["Gupta"][0]
 notebook.claim_checked(
     "Section 4",
     f"the exact PCSS of Gupta's rule at unequal means, α = {alpha:g}",
-    **promise,
+    **guarantee,
     check=keeps_the_best(gupta),
     control=("built for 1.1 α", keeps_the_best(replace(gupta, pcs=1 - 1.1 * alpha))),
     source="Gupta (1965)",
@@ -583,7 +588,7 @@ for name in ("fixed size", "restricted"):
     notebook.claim_checked(
         "Theorem 4",
         f"the exact PGSS of the {name} rule in the zone",
-        **promise,
+        **guarantee,
         check=keeps_a_good_one(rules[name]),
         control=("built for 1.2 δ", keeps_a_good_one([coarse])),
     )
@@ -595,7 +600,7 @@ pcss, coarse_pcss = (
 notebook.claim_checked(
     "Section 4",
     "the PCSS of screen to the best at slippage, with unequal variances",
-    **promise,
+    **guarantee,
     check=report.at_least(pcss, level),
     control=("built for 4δ", report.at_least(coarse_pcss, level)),
     source="Nelson, Swann, Goldsman and Song (2001)",
