@@ -1,15 +1,16 @@
 # %% [markdown]
 # # Good selection: the Bayesian view
 #
-# A clinic compares $k$ rosters by simulation, and wants a **good** one, whose mean is less than $\delta$ below the
-# best. A Bayesian analyst puts a normal prior on the means. After each simulated day she computes the posterior
-# probability that the leading roster is good, and she stops as soon as it reaches $1 - \alpha$, say 95%. Is her
-# **probability of good selection** (PGS) then really 95%?
+# A clinic compares $k$ rosters, or *systems*, by simulation, and wants a **good** one, whose mean is less than $\delta$
+# below the best. A Bayesian analyst puts a normal prior on the means. After each simulated day she computes the
+# posterior probability that the leading roster is good, and she stops as soon as it reaches $1 - \alpha$, say 95%. Is
+# her **probability of good selection** (PGS) then really 95%?
 #
 # **On average it is, if the true means are drawn from the prior. At fixed means it can be much lower.** The figure
-# shows both cases. It compares her rule with two frequentist procedures that also sample until the evidence is strong
-# enough: Bechhofer, Kiefer and Sobel's $P_B^*$, and the Bayes-inspired indifference-zone procedure (BIZ), which drops
-# poor rosters on the way.
+# shows both cases. It includes a variant of her rule, which stops on a lower bound that is quicker to compute. It also
+# has two *frequentist* procedures, whose guarantees are for fixed means. Bechhofer, Kiefer and Sobel's $P_B^*$ samples
+# every roster until one is far enough ahead. The Bayes-inspired indifference-zone procedure (BIZ) also drops poor
+# rosters on the way.
 
 # %% tags=["parameters"]
 k: int = 5  # number of systems; in [2, 30]
@@ -39,11 +40,11 @@ notebook = report.Notebook("good_selection_bayesian", globals())
 rng = np.random.default_rng(seed)
 
 # %%
-promise = {"delta": delta, "pgs": 1 - alpha}
+guarantee = {"delta": delta, "pgs": 1 - alpha}
 known = {"sigma": 1, "prior_sd": prior_sd, "n0": 1}
 model = known if known_variance else {"n0": 5}
 rules = {
-    name: rsnb.PosteriorStopping(**promise, **model, rule=name)
+    name: rsnb.PosteriorStopping(**guarantee, **model, rule=name)
     for name in ("exact", "slepian")  # stop on the probability, or on a lower bound
 }
 frequentist = {"delta": delta, "sigma": 1, "pcs": 1 - alpha}
@@ -61,7 +62,7 @@ true_means = rng.normal(0, prior_sd, k)
 ten_days = rng.normal(true_means, 1, (10, k))
 standard_normals = rng.standard_normal((20_000, k))
 
-rule = rsnb.PosteriorStopping(**promise, **known)
+rule = rsnb.PosteriorStopping(**guarantee, **known)
 
 
 def measure(procedure, systems):
@@ -132,10 +133,9 @@ notebook.show(
     "at which the best system leads all the others equally. At the default setting the "
     "Bayesian rule reaches $1 - \\alpha$ over the prior, but not at a small fixed lead "
     "(a). It is cheaper than the frequentist procedures, and than the fixed sample "
-    "that would guarantee $1 - \\alpha$ (b). A variant stops on a lower bound for the "
-    "posterior probability, and behaves much the same. That is because the bound is "
-    "tight near 1, for normal posteriors and for the Student ones that unknown "
-    "variances give (c).",
+    "that would guarantee $1 - \\alpha$ (b). The variant behaves much the same, "
+    "because its lower bound is close to the posterior probability when that is near 1 "
+    "(c). The Student posterior in c is for unknown variances.",
 )
 
 # %% tags=["hide-input"]
@@ -148,7 +148,7 @@ report.say(f"""
 # %% [markdown]
 # The rest of this lecture derives the rule, proves its guarantee over the prior, and explains the dip in panel a. We
 # follow Section 6 of Eckman and Henderson (2018). Read [Picking the best of k](foundations_selection.ipynb) first, and
-# [the lecture on sequential procedures](good_selection_sequential.ipynb) for $P_B^*$ and BIZ.
+# [the lecture on sequential procedures](good_selection_sequential.ipynb) for $P_B^*$.
 #
 # ## The prior counts as 1/τ² observations
 #
@@ -243,9 +243,9 @@ print(f"integral {q:.4f}, counted {counted}, Slepian bound {bound:.4f}")
 
 # %% tags=["hide-input"]
 report.say(f"""
-    Panel c of the opening figure compares $q$ with this bound, for posteriors with the
-    scale $1/\\sqrt{{10}}$. The bound is too low by up to {slack.max():.2f}, but by at
-    most {slack[posteriors.exact > 0.95].max():.3f} once $q$ is above 0.95, which is
+    Panel c of the opening figure compares $q$ with this bound, for posteriors with
+    $\\tau_n = 1/\\sqrt{{10}}$. The bound is too low by up to {slack.max():.2f}, but by
+    at most {slack[posteriors.exact > 0.95].max():.3f} once $q$ is above 0.95, which is
     where a rule would stop.
 """)
 
@@ -282,7 +282,7 @@ def same_days(run):
 
 chances = {"exact": posterior_pgs, "slepian": slepian_bound}
 for name, run in product(chances, range(3)):
-    packaged = rsnb.PosteriorStopping(**promise, **known, rule=name)
+    packaged = rsnb.PosteriorStopping(**guarantee, **known, rule=name)
     ours = rsnb.select(StopWhenSure(chances[name]), same_days(run))
     theirs = rsnb.select(packaged, same_days(run))
     assert ours.choice == theirs.choice and all(ours.samples == theirs.samples)
@@ -292,6 +292,9 @@ print(ours)
 # Could two equal means keep the rule sampling for ever? They cannot, because the leader only has to be good, and need
 # not be the best.
 #
+# Recall that Bechhofer's procedure takes a fixed sample of $n \ge h^2/\delta^2$ observations of each system. Its
+# constant $h$ solves $\int\Phi(z + h)^{k-1}\phi(z)\,dz = 1 - \alpha$.
+#
 # **Lemma.** Let the observations have the known variance 1, and take the same $k$, $\delta$ and $\alpha$ for both
 # procedures. Then, whatever the data are, the Bayesian rule takes no more observations than Bechhofer's fixed sample.
 
@@ -300,7 +303,7 @@ print(ours)
 #
 # $$q \ge \int\Phi(z + \delta/\tau_n)^{k-1}\phi(z)\,dz.$$
 #
-# This is Bechhofer's integral, which reaches $1 - \alpha$ when $\delta/\tau_n$ reaches his constant $h$. So the rule
+# This reaches $1 - \alpha$ when $\delta/\tau_n$ reaches $h$. So the rule
 # has stopped once $n + \tau^{-2} \ge h^2/\delta^2$, whereas Bechhofer takes $n \ge h^2/\delta^2$. ∎
 #
 # The same argument shows that the variant also stops by a fixed round, which is a little later.
@@ -327,8 +330,9 @@ print(ours)
 # PGS. The rule always stops, so the right sides add up to $1 - \alpha$. ∎
 
 # %% [markdown]
-# This explains the squares in panel a. Notice that we needed no correction for looking at the data after every round.
-# The decision to stop uses only the data, so given the data it carries no further information about the means.
+# This explains the squares of the Bayesian rule and its variant in panel a of the opening figure. Notice that we needed
+# no correction for looking at the data after every round. The decision to stop uses only the data, so given the data it
+# carries no further information about the means.
 #
 # But the probability in the theorem is taken over the means as well as the observations. Write $\text{PGS}(\mu)$ for
 # the probability of a good selection at the fixed means $\mu$, and $\pi$ for the prior density. We have proved that
@@ -349,8 +353,8 @@ print(ours)
 
 # %% [markdown]
 # **Proposition.** Take two normal systems with the known variance 1, whose fixed means differ by exactly $\delta$. Use
-# the flat prior, and let $\delta < c\sqrt2$, so that the rule does not always stop in the first round. Then its PGS is
-# below $1 - \alpha$.
+# the flat prior, and let $\delta < c\sqrt2$, so that the Bayesian rule does not always stop in the first round. Then
+# its PGS is below $1 - \alpha$.
 
 # %% [markdown]
 # *Proof.* The worse system is not good. As long as the boundary is positive, the rule selects that system if the walk
@@ -358,9 +362,9 @@ print(ours)
 #
 # $$\frac{D_n - \delta n}{\sqrt{2n}} \le -c.$$
 #
-# The left side is standard normal for every $n$. So each look is a test of level $\alpha$, and the first look alone
-# makes an error with probability $\alpha$. With positive probability the walk continues, and makes an error at a later
-# look. ∎
+# The steps of $D_n$ have mean $\delta$ and variance 2, so the left side is standard normal for every $n$. Each look at
+# the data is thus a test of level $\alpha$, and the first look alone makes an error with probability $\alpha$. With
+# positive probability the walk continues, and makes an error at a later look. ∎
 #
 # This is the familiar problem of repeated significance tests. The first look uses up the whole allowed error, and every
 # later look adds to it.
@@ -428,7 +432,7 @@ places = ("over the prior", "at slippage")
 headings = [f"{what} {place}" for place in places for what in ("PGS", "total days")]
 report.table(summary.set_axis(headings, axis=1).rename(LABELS))
 each = averaged.cost.map(lambda cost: cost.value / k)
-handicap = "" if known_variance else " (Here only the rivals know the variance.)"
+handicap = "" if known_variance else " (Only these two know the variance here.)"
 report.say(f"""
     Averaged over the prior, the Bayesian rule takes {each["exact"]:.0f} observations of
     each system. $P_B^*$ takes {each["$P_B^*$"] / each["exact"]:.1f} times as many, and
@@ -439,7 +443,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# The saving has two sources. The first is a real gain in efficiency. When the top systems are nearly equal, the
+# The saving has two sources. The first is a real gain in efficiency. When the best few systems are nearly equal, the
 # Bayesian rule sees that any of them will do and stops, while the frequentist procedures keep trying to tell them
 # apart. The second is the weaker guarantee. The frequentist procedures must succeed in the hardest configuration, so
 # over the prior their PGS is far higher than required. The Bayesian rule aims only at the average.
@@ -579,7 +583,8 @@ notebook.save(results[results.rule.isin(list(rules))])
 #
 # **2. Code.** Use that freedom. After one observation of every system, sample in each round only the leader and the
 # rival with the smallest factor in the bound. Stop when the bound reaches $1 - \alpha$. Measure the cost and the PGS,
-# over the prior and in the slippage configuration.
+# over the prior and in the slippage configuration, with the best mean at 0 and the others at $-\delta$. (With unequal
+# sample sizes, it matters where the means lie relative to the prior's mean.)
 #
 # <details><summary>Hint</summary>
 #

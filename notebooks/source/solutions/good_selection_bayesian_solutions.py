@@ -96,9 +96,9 @@ assert report.at_least(top_two.pgs, 1 - alpha).holds
 # For comparison, here is the rule that samples every system in every round.
 
 # %%
-promise = {"delta": delta, "pgs": 1 - alpha}
+guarantee = {"delta": delta, "pgs": 1 - alpha}
 rule = rsnb.PosteriorStopping(
-    **promise, sigma=1, prior_sd=prior_sd, n0=1, rule="slepian"
+    **guarantee, sigma=1, prior_sd=prior_sd, n0=1, rule="slepian"
 )
 in_rounds, _ = both_ways(rule, k, prior_sd, 3000)
 assert top_two.cost.high < in_rounds.cost.low
@@ -114,7 +114,7 @@ assert top_two.cost.high < in_rounds.cost.low
 # prior of the proposition.
 
 # %%
-wide = rsnb.PosteriorStopping(**promise, sigma=1, prior_sd=3, n0=1)
+wide = rsnb.PosteriorStopping(**guarantee, sigma=1, prior_sd=3, n0=1)
 average, hardest = both_ways(wide, k, 3, 2000)
 assert report.at_least(average.pgs, 1 - alpha).holds and hardest.pgs.high < 1 - alpha
 
@@ -123,5 +123,5 @@ assert report.at_least(average.pgs, 1 - alpha).holds and hardest.pgs.high < 1 - 
 # PGS over the prior is high enough is only numerical evidence here, since the rule assumes another prior.
 
 # %%
-_, hardest = both_ways(rsnb.PosteriorStopping(**promise, n0=5), 3, prior_sd, 500)
+_, hardest = both_ways(rsnb.PosteriorStopping(**guarantee, n0=5), 3, prior_sd, 500)
 assert hardest.pgs.high < 1 - alpha
