@@ -11,7 +11,8 @@
 # The figure compares three procedures. Bechhofer's knows the variance, and samples all the systems equally. Rinott's
 # estimates each variance from $n_0$ observations, and then samples in proportion to it. Knockout estimates variances
 # too, but it compares the systems in pairs, and only the winners play on. Here the best mean leads all the others by
-# $\delta$, the least difference that matters.
+# $\delta$, the least difference that matters. Knockout's guarantee needs such a lead, so the figure also shows a
+# stricter tournament that does not.
 
 # %% tags=["parameters"]
 ks: list[int] = [10, 100, 1000, 10000]  # total numbers of systems, at least three values; distinct, in [10, 3e4]
@@ -252,7 +253,7 @@ def measure(name, means):
     if procedure is envelope and k >= 100:
         heuristic, its_mean = envelope_heuristic(k, -rng.choice(means[:-1], 1000))
         n, most = found.samples[:, -1], most_observations(k)
-        # Complete the best's sample to the cap, so that the law of its error is known.
+        # Complete the best's sample to the cap, to know its error's distribution.
         errors = rng.normal(n * found.estimates[:, -1], np.sqrt(most - n)) / most
         costs += its_mean - heuristic(errors)
     return costs
@@ -301,10 +302,11 @@ notebook.show(
     "Observations per system, out to ten to the hundred systems. Rinott's curve bends "
     "upwards, Bechhofer's is nearly straight, and Knockout's is soon flat.",
     caption="Expected observations per system, by formula (lines) and by simulation "
-    "(points). Rinott's cost grows like a power of $k$, or like $\\ln k$ if $n_0$ is "
+    "(points). On these axes $\\ln k$ is a straight line. "
+    "Rinott's cost grows like a power of $k$, or like $\\ln k$ if $n_0$ is "
     "chosen afresh for each $k$ (thin line). Bechhofer's grows like $\\ln k$, and "
-    "Knockout's levels off. The upper dashed line is a stricter tournament. Like the "
-    "classical procedures, it guarantees a probability of good selection (PGS): "
+    "Knockout's levels off. The upper dashed line is the stricter tournament. Like "
+    "the classical procedures, it guarantees a probability of good selection (PGS): "
     "whatever the means, its choice is likely to be within $\\delta$ of the best. No "
     "valid procedure can enter the grey region.",
     suffix="far",
@@ -346,7 +348,7 @@ report.say(f"""
 # - The **PGS guarantee**, on the probability of good selection: whatever the means, the selected system is less than
 #   $\delta$ below the best with probability at least $1 - \alpha$.
 #
-# The second implies the first.
+# The second implies the first: if every gap is at least $\delta$, only the best system is a good selection.
 
 # %% [markdown]
 # ## Every rival needs some observations
@@ -361,10 +363,10 @@ report.say(f"""
 # $$E\,N_i \ge \frac{2(1 - 2\alpha)}{(\Delta_i + \delta)^2}\,\ln\frac{1 - \alpha}{\alpha}.$$
 
 # %% [markdown]
-# *Proof.* We may suppose that $E\,N_i$ is finite. Consider a second configuration, in which $\mu_i$ alone is raised by
-# $d = \Delta_i + \delta$, so that system $i$ leads by $\delta$. Write $P$ for probabilities under the original means,
-# and $P'$ under the new ones. Let $B$ be the event that the originally best system is selected. The guarantee applies
-# to both configurations, so
+# *Proof.* If $E\,N_i$ is infinite, there is nothing to prove. Consider a second configuration, in which $\mu_i$ alone
+# is raised by $d = \Delta_i + \delta$, so that system $i$ leads by $\delta$. Write $P$ for probabilities under the
+# original means, and $P'$ under the new ones. Let $B$ be the event that the originally best system is selected. The
+# guarantee applies to both configurations, so
 #
 # $$\beta = P(B) \ge 1 - \alpha, \qquad \beta' = P'(B) \le \alpha.$$
 #
@@ -373,7 +375,8 @@ report.say(f"""
 #
 # *The mean of $\Lambda$.* An observation $x$ of system $i$ adds $d^2/2 - d\,(x - \mu_i)$ to $\Lambda$, and that has the
 # mean $d^2/2$. Observations of the other systems add nothing. The procedure decides to take an observation before it
-# sees the value, so Wald's identity gives
+# sees the value. So the mean of the sum is the mean of one term times the mean number of terms, which is **Wald's
+# identity**:
 #
 # $$E\,\Lambda = \frac{d^2}{2}\,E\,N_i.$$
 #
@@ -403,8 +406,8 @@ report.say(f"""
 #
 # The classical procedures make *every* estimate so precise that even the luckiest rival is unlikely to beat the best
 # system. Bechhofer's procedure does this with one sample of a fixed size. Rinott's, and the similar procedure of
-# Dudewicz and Dalal, do it in two stages. They estimate each variance by $S^2$, and go on to about $h^2S^2/\delta^2$
-# observations, where $h$ is a constant that depends on $k$.
+# Dudewicz and Dalal, do it in two stages. They estimate each variance by $S^2$, and go on to the **target size**
+# $h^2S^2/\delta^2$, where $h$ is a constant that depends on $k$.
 #
 # **Theorem 2.** Let the systems be independent and normal with variance 1. Fix $\delta$ and $\alpha < \frac12$, and let
 # $k \to \infty$. Whatever the means, the cost of Bechhofer's procedure is asymptotic to $2\ln k/\delta^2$. With a fixed
@@ -441,14 +444,15 @@ report.say(f"""
 
 # %% [markdown]
 # Each match is Kim and Nelson's sequential procedure (KN), run on two systems. Take $n_0$ observations of each, and let
-# $S^2$ be the sample variance of the $n_0$ differences. Then keep adding one difference at a time. Stop at the first
-# $t \ge n_0$ at which the sum of the $t$ differences lies outside $\pm(a - \delta_j t/2)$, where
+# $S^2$ be the sample variance of the $n_0$ differences. Then observe both systems again, one difference at a time. Stop
+# at the first $t \ge n_0$ at which the sum of the $t$ differences lies outside $\pm(a - \delta_j t/2)$, where
 #
 # $$a = \frac{h_j^2S^2}{2\delta_j}, \qquad h_j^2 = \nu\left[(2\alpha_j)^{-2/\nu} - 1\right].$$
 #
-# The system with the larger sum wins. The two boundaries form a triangle, which closes at $t = 2a/\delta_j$, so the
-# match must end. We need one fact from [Sequential procedures](good_selection_sequential.ipynb): a system whose mean
-# leads by $\delta_j$ or more loses the match with probability at most $\alpha_j$.
+# Here $a$ is the height of the boundary at the start, and $\nu = n_0 - 1$. The system with the larger sum wins. The two
+# boundaries form a triangle, which closes at $t = 2a/\delta_j$, so the match must end. We need one fact from
+# [Sequential procedures](good_selection_sequential.ipynb): a system whose mean leads by $\delta_j$ or more loses the
+# match with probability at most $\alpha_j$.
 
 # %% [markdown]
 # **Theorem 3.** Let the systems be independent and normal, with any variances, and let $n_0 \ge 2$ and
@@ -471,9 +475,10 @@ report.say(f"""
 # than $\delta_j$. So with probability at least $1 - \alpha$, the best surviving mean falls by less than $\delta_j$ in
 # every round $j$. The total fall is then less than $\sum_j\delta_j \le \delta$. ∎
 #
-# The proof shows why the tolerances must shrink: with $\delta_j = \delta$, the best surviving mean could fall by almost
-# $\delta$ in every round. We take the shrinking tolerances, and the argument for them, from the
-# [median elimination](frontier_elimination.ipynb) of Even-Dar, Mannor and Mansour (2006).
+# The proof shows why we shrink the tolerances: with $\delta_j = \delta$, the best surviving mean could fall by almost
+# $\delta$ in every round. We take the shrinking tolerances, and the argument for them, from the median elimination of
+# Even-Dar, Mannor and Mansour (2006), which [the next lecture](frontier_elimination.ipynb) describes under *Going
+# further*.
 #
 # Here is the whole procedure. The function `tolerance` gives $\delta_j$, and `sampler.draw(i, n)` gives `n` new
 # observations of system `i`.
@@ -483,7 +488,8 @@ show_source(height, match, tournament)
 
 # %% [markdown]
 # The package has the first form, as `Knockout`. On the same observations, our code must select the same system and take
-# the same sample from each. (`Tournament` wraps the function above as a procedure.)
+# the same sample from each. (`Tournament` wraps the function above as a procedure, and `configurations` holds two ways
+# to set the means.)
 
 
 # %%
@@ -504,8 +510,8 @@ assert_same(Tournament(tolerances["Knockout"]), knockout)
 # %% [markdown]
 # ## Later matches are longer, but there are fewer of them
 #
-# Each round is stricter than the one before, so its matches take longer. But it also has only half as many. The cost is
-# bounded if the halving outweighs the lengthening.
+# Each round is stricter than the one before, so its matches take longer. But it also has only half as many matches. The
+# cost is bounded if the halving outweighs the lengthening.
 #
 # **Theorem 4.** Let the systems be independent and normal with variance 1, and fix $\delta$, $\alpha < \frac12$ and
 # $n_0 \ge 2$. In slippage, Knockout's cost is bounded in $k$ if and only if $n_0 \ge 4$. The cost of Knockout for PGS
@@ -517,8 +523,8 @@ assert_same(Tournament(tolerances["Knockout"]), knockout)
 #
 # $$\sum_j 2^{1-j}\,T_j.$$
 #
-# A match is over when its triangle closes, at $t = h_j^2S^2/\delta_j^2$. A difference has the variance 2, so
-# $E\,S^2 = 2$, and whatever the means are,
+# A match is over at the latest when its triangle closes, at $t = h_j^2S^2/\delta_j^2$. A difference has the variance 2,
+# so $E\,S^2 = 2$, and whatever the means are,
 #
 # $$T_j \le n_0 + 1 + \frac{2h_j^2}{\delta_j^2}.$$
 #
@@ -571,12 +577,12 @@ notebook.show(
 # %% [markdown]
 # This explains the dashed lines of the opening figure. In Knockout most systems leave after one or two short matches,
 # and only the last few matches are played with an error probability near $\alpha/k$. The series converges quickly, so
-# the cost levels off early. The series of Knockout for PGS has larger terms. Even when it converges it does so slowly,
-# and the cost levels off much later and much higher.
+# the cost levels off early. The series of Knockout for PGS has larger terms, and the ratio $g$ is at least $8/9$. So
+# even when its cost is bounded, it levels off much later and much higher.
 #
 # That a knockout tournament has a linear total is Zhong and Hong's result. We worked out the least $n_0$ and the PGS
-# form from the rule as stated here. We could consult only their abstract, so their paper may have both. The 13 comes
-# from our choice of $\delta_j$, and Exercise 1 lowers it.
+# form from the rule as stated here. We could consult only their abstract, so their paper may have both. The condition
+# $n_0 \ge 13$ comes from our choice of $\delta_j$, and Exercise 1 lowers it.
 #
 # ## A better order need not mean a lower cost
 #
@@ -627,7 +633,8 @@ notebook.show(
     figure,
     "The cost for each system against k for nine procedures, in four panels by "
     "configuration and by what is known of the variances.",
-    caption="Simulated costs. Squares mark the procedures with the PGS guarantee, and "
+    caption="Simulated costs in slippage (a, b) and with spread means (c, d). "
+    "Squares mark the procedures with the PGS guarantee, and "
     "dots those with only the PCS guarantee. On these axes $\\ln k$ is a straight "
     "line, a power eventually bends upwards, and a bounded cost flattens. Theorem 1 "
     "rules out the grey strip. Knockout for PGS is left out, as it would dwarf the "
@@ -682,8 +689,8 @@ report.say(f"""
 # %% [markdown]
 # ## Going further
 #
-# The first three parts derive the remaining orders in the tables, and the fourth explains Envelope. The last three give
-# the formula for Knockout's cost, the measurements, and the values of $k$ at which the curves cross.
+# The first four parts derive the remaining orders in the tables. The last three give the formula for Knockout's cost,
+# the measurements, and the values of $k$ at which the curves cross.
 #
 # ### Dropping systems does not by itself remove the growth
 #
