@@ -172,8 +172,8 @@ notebook.show(
     "variance 1, by simulation (points) and by an upper bound (dashed). A procedure "
     "that is told the gap needs only a constant times $1/\\Delta^2$ (dotted), so the "
     "rise is the cost of not knowing it. Successive elimination and FHN rise in "
-    "straight lines, like $\\ln(1/\\Delta)$. Doubling starts above FHN, but rises "
-    "only like $\\ln\\ln(1/\\Delta)$.",
+    "straight lines (a), like $\\ln(1/\\Delta)$. Doubling starts above FHN, but rises "
+    "only like $\\ln\\ln(1/\\Delta)$, as the enlargement (b) shows.",
     suffix="orders",
 )
 
@@ -203,7 +203,8 @@ report.say(f"""
 #
 # There are $k$ independent systems. System $i$ gives independent normal observations with mean $\mu_i$ and a known
 # variance of 1, and a larger mean is better. Every system but the best is a **rival**. Rival $i$ is $\Delta_i$ below
-# the best mean, and the **gap** $\Delta$ is the smallest of the $\Delta_i$.
+# the best mean, and the **gap** $\Delta$ is the smallest of the $\Delta_i$. The **cost** of a procedure is its expected
+# number of observations per system.
 #
 # We have met two guarantees, each with an allowed error probability $\alpha$. One says that the probability of correct
 # selection (PCS) is at least $1 - \alpha$, provided that $\Delta \ge \delta$. The other says that the probability of
@@ -238,8 +239,8 @@ show_source(looks, Race.run_batch)
 # %% [markdown]
 # A tiny gap takes billions of rounds. So the code looks after every round only at first, and later whenever the number
 # of rounds has grown by the fraction `spacing`. The mean of the observations between two looks is then a single normal
-# draw. This departs from the published rules, which look after every round, as ours do with `spacing=0`. The proofs for
-# a known variance cover both, and *Going further* measures the difference in cost.
+# draw. The published rules look after every round, as ours do with `spacing=0`. The proofs for a known variance cover
+# both, and *Going further* measures the difference in cost.
 #
 # ## Repeating a fixed-sample test fails
 #
@@ -313,12 +314,13 @@ show_source(successive)
 # &= \frac{1}{\sqrt{t + 1}}\exp\frac{W^2}{2(t + 1)}.
 # \end{aligned}$$
 #
-# An average of martingales is a martingale, and this one is positive and starts at 1. Ville's inequality holds for any
-# such martingale. It says that $M$ ever reaches $e^{c/2}$ with probability at most $e^{-c/2} = 2\alpha/(k - 1)$. But
-# $M \ge e^{c/2}$ is the same event as $|W| \ge g(t)$. By symmetry, the best loses with probability at most
-# $\alpha/(k - 1)$.
+# An average of martingales is a martingale, and this one is positive and starts at 1. We met Ville's inequality for
+# products, but it holds for any such martingale. It says that $M$ ever reaches $e^{c/2}$ with probability at most
+# $e^{-c/2} = 2\alpha/(k - 1)$. But $M \ge e^{c/2}$ is the same event as $|W| \ge g(t)$. By symmetry, the best loses
+# with probability at most $\alpha/(k - 1)$.
 #
-# *Step 2: a positive gap.* Now let the best lead by $\Delta_i$. That multiplies the density of a path of $n$ steps by
+# *Step 2: a positive gap.* Now let the best lead by $\Delta_i$. Compared with equal means, that multiplies the density
+# of a path of $n$ steps by
 #
 # $$\exp\left[\frac{\Delta_i}{v}\left(D_n - \frac{\Delta_i n}{2}\right)\right].$$
 #
@@ -370,14 +372,14 @@ report.table(pd.DataFrame(stopped)[["two tied systems"]].rename_axis("rule"))
 #
 # $$\limsup_{n\to\infty}\ \frac{|D_n|/\sqrt{2n}}{\sqrt{2\ln\ln n}} = 1.$$
 #
-# Take a race of two systems that looks in every round, and suppose that $z(n)^2$ eventually stays below a fixed
-# fraction, less than 1, of $2\ln\ln n$. At a tie this race is sure to stop, so by Theorem 3 it is not gap-free for any
-# $\alpha < \frac12$. In particular, peeking fails with *any* constant $z$.
+# Take a race of two systems that looks in every round. Suppose that $z(n)^2 \le 2\rho\ln\ln n$ for some $\rho < 1$ and
+# all large $n$. At a tie this race is sure to stop, so by Theorem 3 it is not gap-free for any $\alpha < \frac12$. In
+# particular, peeking fails with *any* constant $z$.
 #
 # ## Looking less often allows a narrower margin
 #
-# So $z^2$ must keep up with $\ln\ln n$. Both our margins grow much faster than that: $z^2$ grows like $8\ln n$ for
-# successive elimination, and like $\ln n$ for FHN. A third rule, which is in neither paper, achieves the order
+# So $z^2$ must keep up with $\ln\ln n$. Both our gap-free margins grow much faster than that: $z^2$ grows like $8\ln n$
+# for successive elimination, and like $\ln n$ for FHN. A third rule, which is in neither paper, achieves the order
 # $\ln\ln n$.
 #
 # **Doubling** looks only in the rounds $n = 1, 2, 4, 8, \dots$ At look $j$, it takes the $z$ that a standard normal
@@ -418,12 +420,12 @@ axes.set_ylim(0)
 figure.legend(loc="outside right center")
 notebook.show(
     figure,
-    "Three gap-free margins in standard errors rise with the round, above the "
+    "Three gap-free margins in standard deviations rise with the round, above the "
     "iterated-logarithm curve and a tied random walk.",
     caption="The margins $z(n)$, and $|D_n|/\\sqrt{2n}$ for one pair of tied systems "
     "(grey). The grey path keeps returning to about the dotted curve for ever, so it "
-    "must cross any horizontal line. Each gap-free margin rises fast enough to stay "
-    "clear of it, and the faster it rises, the more observations it wastes.",
+    "must cross any horizontal line. Each gap-free margin rises fast enough that such "
+    "a path will probably never cross it. A higher margin costs more observations.",
     suffix="margins",
 )
 
@@ -490,9 +492,9 @@ report.say(f"""
 # tied ones.
 
 # %% [markdown]
-# *Proof.* Fix one system with the largest mean, and let rival $i$ be $\Delta_i \ge 0$ behind it. Then
-# $D_n - \Delta_i n$ is a random walk without drift. By the union bound of Theorem 4, with probability at least
-# $1 - \alpha$ we have
+# *Proof.* The race ends, because $b(n)/n \to 0$. Fix one system with the largest mean, and let rival $i$ be
+# $\Delta_i \ge 0$ behind it. Then $D_n - \Delta_i n$ is a random walk without drift. By the union bound of Theorem 4,
+# with probability at least $1 - \alpha$ we have
 #
 # $$D_n > \Delta_i n - b(n)$$
 #
@@ -501,8 +503,8 @@ report.say(f"""
 #
 # Fan, Hong and Nelson add a stopping rule to their procedure too, and its PGS guarantee is asymptotic (Eckman and
 # Henderson 2018, Section 3.4). Kim and Nelson's procedure (KN), a race whose margin is built from $\delta$ and shrinks
-# to 0, [lacks this guarantee](good_selection_sequential.ipynb), because a good rival can drop the best system. A
-# gap-free margin protects the best even from a rival with the same mean.
+# to 0, [lacks this guarantee](good_selection_sequential.ipynb), because a rival less than $\delta$ behind can drop the
+# best system. A gap-free margin protects the best even from a rival with the same mean.
 #
 # Here is our advice. The comparisons behind it are in *Going further*.
 #
@@ -510,11 +512,11 @@ report.say(f"""
 #   `Bechhofer` with a known variance. `KN` and `Paulson` are often cheaper, but they guarantee nothing unless the best
 #   leads by $\delta$.
 # - If you have no $\delta$, or only a cautious guess far below the likely gaps, use FHN. If it must estimate the
-#   variances, give it a first stage of 40 or so, and more for a smaller $\alpha/(k - 1)$ than we tried. Its guarantee
-#   is then not proved, and our runs are too few to rule out a modest excess of errors. For a proof, use doubling, which
-#   Exercise 1 extends to unknown variances.
+#   variances, take 40 or so observations of each system before the first look, and more if $\alpha/(k - 1)$ is below
+#   about 0.003. Its guarantee is then not proved, and our runs are too few to rule out a modest excess of errors. For a
+#   proof, use doubling, which Exercise 1 extends to unknown variances.
 # - Never run a gap-free rule without a tolerance or a budget. Two systems with the same mean can keep it running for
-#   ever, even if neither is the best.
+#   ever. That holds even for two rivals, if the best has been dropped by mistake.
 
 # %% [markdown]
 # ## What to take away
@@ -578,9 +580,9 @@ report.say(f"""
 # %% [markdown]
 # ### With estimated variances, FHN can exceed its error probability
 #
-# The full procedure does not know $v$. It first looks in round $n_0$, and for each pair of systems it replaces $v$ by
-# the sample variance $S^2$ of all their differences so far. So $t = n/S^2$, and a system is dropped when its sample
-# *mean* trails another's by more than $g(t)/t$.
+# The full procedure does not know $v$, the variance of a difference. It first looks after a **first stage** of $n_0$
+# rounds, and for each pair of systems it replaces $v$ by the sample variance $S^2$ of all their differences so far. So
+# $t = n/S^2$, and a system is dropped when its sample *mean* trails another's by more than $g(t)/t$.
 #
 # The proof of Theorem 2 then fails, because an $S^2$ that happens to be small narrows the margin. The paper's
 # guarantee, as we recall it, is asymptotic: if $\alpha \to 0$ *and $n_0$ grows as it does so*, the ratio of the error
@@ -1037,7 +1039,8 @@ notebook.save(results)
 # <details><summary>Check</summary>
 #
 # Take $\alpha = 0.05$ and $n_0 = 10$, and look in every round. FHN takes about **256** rounds with the factor 1, and
-# **549** with the factor $1/60$. From 2,000 runs, expect standard errors of about 5 and 7.
+# **549** with the factor $1/60$. These come from 2,000 runs, with standard errors of about 5 and 7, so yours may differ
+# by 20 or so.
 #
 # </details>
 #
