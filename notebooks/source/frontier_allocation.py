@@ -247,8 +247,10 @@ notebook.show(
     "simulated, with 95% intervals (a bar alone means that no run erred). They are "
     "shifted sideways a little. Lines are exact, for shares fixed in advance: each "
     "coloured line uses the shares at which that rule settles in a long run. Some "
-    "lines coincide. At the default setting OCBA ends far above equal shares in (a), "
-    "while all three adaptive rules end below them in (b).",
+    "lines coincide: in (a), OCBA's lies under the black line, which is the least "
+    "error that any fixed shares can give. The grey band is for the fixed shares that "
+    "are best for a very large budget. At the default setting OCBA ends far above "
+    "equal shares in (a), while all three adaptive rules end below them in (b).",
     suffix="errors",
 )
 
@@ -408,9 +410,9 @@ report.say(f"""
 # Russo finds the challenger by drawing from the posterior again until another system wins, which takes ever longer as
 # the posterior narrows. We use the faster variant of Shang, de Heide, Kaufmann, Ménard and Valko (2020), called top-two
 # transportation cost. Its challenger is the system that is hardest to tell from the candidate: the one with the
-# smallest estimated $G_j$. A system whose sample mean is above the candidate's counts as 0, and among several of those
-# we take the one with the largest draw. In the code, `noise()` gives $k + 1$ standard normals for each replication, of
-# which the first is the coin.
+# smallest estimated $G_j$, with the candidate in place of $b$. A system whose sample mean is above the candidate's
+# counts as 0, and among several of those we take the one with the largest draw. In the code, `noise()` gives $k + 1$
+# standard normals for each replication, of which the first is the coin.
 
 # %% tags=["hide-input"]
 show_code(top_two)
@@ -497,8 +499,9 @@ report.table(efficiency, ".2f")
 # its bad start is never corrected. The following proposition, which is our own, makes this precise.
 
 # %% [markdown]
-# **Proposition.** Take $k \ge 3$ independent normal systems with variance 1 in the slippage configuration, and run OCBA
-# from a first stage of a fixed size $n_0$. Then its PIS falls more slowly than any exponential:
+# **Proposition.** Take $k \ge 3$ independent normal systems with variance 1 in the slippage configuration. Run OCBA
+# from a first stage of a fixed size $n_0$, and after $N$ observations in all select the largest sample mean. Then its
+# PIS falls more slowly than any exponential:
 #
 # $$\lim_{N \to \infty} -\frac1N\ln\text{PIS} = 0.$$
 
@@ -510,13 +513,13 @@ report.table(efficiency, ".2f")
 # - $A$: for every rival and every $n$, the mean of its first $n$ observations is within $\varepsilon$ of 0.
 # - $B$: the mean of the best system's first stage is below $-\varepsilon - D$.
 #
-# *Step 1: if both events occur, the selection is wrong.* Suppose that the best system has so far had only its first
-# stage. Then a rival is the leader. Since $k \ge 3$ there is another rival, which is at most $2\varepsilon$ behind the
-# leader, while the best system is more than $D$ behind. OCBA's shares are inversely proportional to the squares of
-# these distances, and the other rival's share is below 1. So the best system's share is below
-# $(2\varepsilon/D)^2 = n_0/N$, and its shortfall is negative as long as $t < N$. The shortfalls of all the systems add
-# up to 1, so some other system has a positive shortfall and is sampled instead. By induction the best system is never
-# sampled again, and a rival is selected.
+# *Step 1: if both events occur, the selection is wrong.* Suppose that, after $t$ observations in all, the best system
+# has had only its first stage. Then a rival is the leader. Since $k \ge 3$ there is another rival, which is at most
+# $2\varepsilon$ behind the leader, while the best system is more than $D$ behind. OCBA's shares are inversely
+# proportional to the squares of these distances, and the other rival's share is below 1. So the best system's share is
+# below $(2\varepsilon/D)^2 = n_0/N$, and its shortfall is negative as long as $t < N$. The shortfalls of all the
+# systems add up to 1, so some other system has a positive shortfall and is sampled instead. By induction the best
+# system is never sampled again, and a rival is selected.
 #
 # *Step 2: $P(A)$ is positive, and does not depend on $N$.* The rivals are independent, so it is enough to look at one.
 # Let $T_n$ be the sum of its first $n$ observations. By the strong law of large numbers there is a constant $M$ such
@@ -539,7 +542,8 @@ report.table(efficiency, ".2f")
 # ## What the opening figure shows
 #
 # The proposition is about a limit. Panel a of the opening figure shows that, at the default setting, it matters at an
-# ordinary budget too: OCBA's points flatten out, while the line for its limiting shares keeps falling.
+# ordinary budget too: OCBA's points flatten out, while the line for its limiting shares, which lies under the black
+# one, keeps falling. Top-two sampling ends above its line too, though by less.
 
 # %% tags=["hide-input"]
 final = pd.DataFrame(index=pd.Index(rules, name="rule"))
@@ -571,7 +575,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# At the default setting the figure has two more lessons.
+# At the default setting the opening figure has two more lessons.
 #
 # First, *the shares with the best rate need not have the smallest error at a given budget*. Compare the grey band with
 # the black line in panel b. The theorem makes all $k - 1$ rivals about equally likely to beat the best, and these
@@ -699,8 +703,8 @@ example = rsnb.posterior_pgs([0.01, 0, 0], scales=[0.24, 0.05, 0.24], delta=0.5)
 print(f"posterior PGS of the leader {example[0]:.3f}, of a runner-up {example[1]:.3f}")
 
 # %% [markdown]
-# One loop joins any allocation rule to any stopping rule. It also made the opening figure, where it stopped when the
-# budget was spent.
+# One loop, in our class `Allocate`, joins any allocation rule to any stopping rule. It also made the opening figure,
+# where it stopped when the budget was spent.
 #
 # A rule that neglects a system can leave the posterior undecided for a very long time. So we add a safeguard of our
 # own: after `patience` steps, every rule switches to equal allocation. All the posterior variances then tend to 0,
@@ -1126,8 +1130,8 @@ notebook.save(pd.concat([results, at_budgets], ignore_index=True))
 # <details><summary>Check</summary>
 #
 # Take $k = 5$, $\delta = 0.5$, $n_0 = 3$ and $N = 400$. Plain OCBA has a PIS of about **0.04**, with a standard error
-# of 0.003 in 4,000 replications. With the minimum share, expect only a handful of wrong selections among the 4,000, or
-# none.
+# of 0.003 in 4,000 replications. With the minimum share, expect no more than about ten wrong selections among the
+# 4,000.
 #
 # </details>
 #
