@@ -1,14 +1,14 @@
 # %% [markdown]
 # # The frontier: four other regimes
 #
-# To find the best of $k$ rosters, a clinic must simulate each for a number of days that grows like $\ln k$. Does that
-# law survive when the problem changes? Jacobovic and Zuk (2017) end their paper with four such questions.
+# To find the best of $k$ rosters, a clinic must simulate each for a number of days that grows like $\ln k$. Is that
+# still so when the problem changes? Jacobovic and Zuk (2017) end their paper with four such questions.
 #
 # 1. What if the clinic wants a shortlist of the best $s$ rosters, of which a fraction $\varepsilon$ may be wrong?
 # 2. What if the gaps between the rosters shrink like $1/k$?
 # 3. What if the rosters' outputs are correlated?
-# 4. With unknown variances, can Dudewicz and Dalal's two-stage procedure replace Rinott's after poor rosters are
-#    screened out?
+# 4. With unknown variances, one procedure drops poor rosters after a first stage, and gives the rest Rinott's second
+#    stage. Can Dudewicz and Dalal's replace it?
 #
 # **Allowing a fraction of mistakes turns $\ln k$ into $\ln(k/s)$, so the sample size for a list of the top tenth stays
 # bounded.** The figure shows this. Shrinking gaps multiply the sample size by $k^2$, and a common correlation $\rho$
@@ -124,7 +124,7 @@ report.say(f"""
 # %% [markdown]
 # The paper only asks the four questions. The answers are ours, and use standard tools. We take the first three in turn,
 # and they can be read separately. The fourth is in *Going further*. Read [Figure 1](figure1_sample_size_slopes.ipynb)
-# first, for the $\ln k$ law.
+# first, for the growth like $\ln k$.
 #
 # Throughout, system $i$ gives one normal observation a day, with mean $\mu_i$, and a larger mean is better. The days
 # are independent. Until we say otherwise the systems are independent too, and their standard deviation is 1. We want a
@@ -133,8 +133,8 @@ report.say(f"""
 #
 # A **single-stage** procedure takes $N$ days of each system, and selects by the sample means. A lead of $\delta$ is
 # then $h = \delta\sqrt N$ standard errors. So in each problem we find the $h$ that gives the probability $p$, and take
-# $N = h^2/\delta^2$. We write $\Phi$ for the standard normal distribution function, $Z$ for a standard normal variable,
-# and $\sim$ between two quantities whose ratio tends to 1.
+# $N = h^2/\delta^2$, which we do not round to a whole number. We write $\Phi$ for the standard normal distribution
+# function, $Z$ for a standard normal variable, and $\sim$ between two quantities whose ratio tends to 1.
 #
 # ## A mostly right list depends on two order statistics
 #
@@ -143,7 +143,8 @@ report.say(f"""
 # system that is not a top system. In this section and the next we take $\delta = 1$, so that $N = h^2$. For another
 # tolerance, divide $N$ by $\delta^2$.
 #
-# Let $C$ be the limit of $\ln s/\ln k$. We know that [a list with no mistake needs](figure1_sample_size_slopes.ipynb)
+# Let $s \le k/2$, and let $C$ be the limit of $\ln s/\ln k$. We know that
+# [a list with no mistake needs](figure1_sample_size_slopes.ipynb)
 #
 # $$N \sim 2\,(1 + \sqrt C)^2\ln k.$$
 #
@@ -159,9 +160,9 @@ report.say(f"""
 
 # %% [markdown]
 # **Lemma.** Let the systems be independent and normal with variance 1, let the top $s$ lead all the others by at least
-# $\delta$, and let $f$ be less than both $s$ and $k - s$. Then the list has at most $f$ mistakes with probability at
-# least $P(U + V < h)$. Equality holds when the top systems have equal means, and all the others are exactly $\delta$
-# behind.
+# $\delta$, and let $f$ be less than both $s$ and $k - s$. After $N$ days of each system, the list has at most $f$
+# mistakes with probability at least $P(U + V < h)$, where $h = \delta\sqrt N$. Equality holds when the top systems have
+# equal means, and all the others are exactly $\delta$ behind.
 #
 # *Proof.* Each mistake keeps one top system off the list. So there are more than $f$ mistakes exactly when the
 # $(f + 1)$-th largest sample mean of the others is above the $(f + 1)$-th smallest of the top systems. In the case of
@@ -202,8 +203,8 @@ for k, s in [(100, 10), (10**6, 1000)]:
 
 # %% [markdown]
 # **Proposition A.** Let the systems be independent and normal with variance 1, and fix $0 < \varepsilon < 1/2$ and
-# $0 < p < 1$. Let $N$ be the least sample size that gives at most $\varepsilon s$ mistakes with probability $p$,
-# whenever the top $s$ systems lead by $\delta = 1$. If $s \to \infty$ with $s \le k/2$, then
+# $0 < p < 1$. Let $N$ be the least sample size, not rounded, that gives at most $\varepsilon s$ mistakes with
+# probability $p$, whenever the top $s$ systems lead by $\delta = 1$. If $s \to \infty$ with $s \le k/2$, then
 #
 # $$\sqrt N = z\left(\frac{\varepsilon s}{k - s}\right) + z(\varepsilon) + o(1),$$
 #
@@ -303,10 +304,10 @@ for k in (2, 3, 10, 1000):
 # even two neighbours need about $k^2$ days to be told apart. So ask whether $\delta$ really should shrink. A difference
 # that was too small to matter to a patient does not begin to matter because the grid is finer.
 #
-# Nor does $\delta = 1/k$ guarantee the very best system when the means are random. If they are independent and uniform
-# on $[0, 1]$, the top two are at least $1/k$ apart with probability $(1 - 1/k)^k$, which tends to $1/e$. So more often
-# than not the best leads by less than $\delta$. Such means lie in the **indifference zone**, where a guarantee of
-# correct selection says nothing.
+# When the means are random, even $\delta = 1/k$ does not guarantee the very best system. If they are independent and
+# uniform on $[0, 1]$, the top two are at least $1/k$ apart with probability $(1 - 1/k)^k$, which tends to $1/e$. So
+# more often than not the best leads by less than $\delta$. Such means lie in the **indifference zone**, where a
+# guarantee of correct selection says nothing.
 
 # %% [markdown]
 # ## A common correlation cancels from every comparison
@@ -374,8 +375,8 @@ print("days of each roster, with or without the day effect:", kn_with(0))
 #   than $\delta$ below the best. If you must resolve gaps of $1/k$, drop systems as you go.
 # - **Correlation.** A common correlation multiplies the sample size by $1 - \rho$, but an *average* correlation of
 #   $\rho$ need not, as *Going further* shows. Use a procedure that estimates the variance of each difference.
-#   `ClarkYang` does, and guarantees a good selection. `KN` does too, but
-#   [guarantees only a correct selection](good_selection_sequential.ipynb) when the best leads by $\delta$.
+#   `ClarkYang` and `KN` both do. The first guarantees a good selection, while the
+#   [guarantee of `KN`](good_selection_sequential.ipynb) holds only when the best leads by $\delta$.
 
 # %% [markdown]
 # ## Going further
@@ -594,9 +595,9 @@ report.say(f"""
 # [Keeping a subset](good_selection_subsets.ipynb) first.
 #
 # The systems are independent again, but their variances are unknown and may differ. A two-stage procedure estimates
-# each variance by the sample variance $S_i^2$ of a first stage, and then brings system $i$ to about $(hS_i/\delta)^2$
-# days. Rinott's procedure compares ordinary sample means, and uses a constant $h^*$. Dudewicz and Dalal's compares
-# weighted means, which allows it [a smaller constant](foundations_two_stage.ipynb) $h^{(1)}$.
+# each variance by the sample variance $S_i^2$ of a first stage, and then samples system $i$ up to its **target size**
+# of $(hS_i/\delta)^2$ days. Rinott's procedure compares ordinary sample means, and uses a constant $h^*$. Dudewicz and
+# Dalal's compares weighted means, which allows it [a smaller constant](foundations_two_stage.ipynb) $h^{(1)}$.
 #
 # The procedure of Nelson, Swann, Goldsman and Song (2001), or **NSGS**, uses the first stage also as a **screen**,
 # which drops the systems that are clearly poor. Only the survivors get Rinott's second stage. It is natural to give
@@ -604,8 +605,9 @@ report.say(f"""
 #
 # 1. Take $n_0$ days of each system, and compute its sample mean $Y_i$ and sample variance $S_i^2$.
 # 2. Screen as NSGS does, with an allowed error of $\alpha/2$. If only one system survives, select it.
-# 3. Compute $h^{(1)}$ for *all* $k$ systems, also with an allowed error of $\alpha/2$, and put
-#    $R_i = (h^{(1)}S_i/\delta)^2$. Bring each survivor to $N_i = \max(n_0 + 1, \lceil R_i\rceil)$ days.
+# 3. Compute $h^{(1)}$ for *all* $k$ systems, also with an allowed error of $\alpha/2$, and the target sizes
+#    $R_i = (h^{(1)}S_i/\delta)^2$. Bring each survivor to $N_i = \max(n_0 + 1, \lceil R_i\rceil)$ days, so that the
+#    **minimum size** is $n_0 + 1$.
 # 4. Select the survivor with the largest weighted mean.
 #
 # The [screen](good_selection_subsets.ipynb) in step 2 drops system $i$ if some system $j$ has
@@ -635,8 +637,8 @@ def survivors(y, s2, delta):  # a row for each replication
 # $$\frac{n_0}{N_i}\left[1 + \sqrt{\frac{N_i - n_0}{n_0}\left(\frac{N_i}{R_i} - 1\right)}\,\right],$$
 #
 # and the mean of the second stage the rest. This makes its error exactly $\delta/h^{(1)}$ times a Student variable. For
-# a later comparison, the class can also use the ordinary mean, with the weight $n_0/N_i$, and another minimum for
-# $N_i$.
+# a later comparison, our class can also use the ordinary mean, with the weight $n_0/N_i$, and another minimum size
+# (`floor`).
 
 
 # %%
@@ -645,7 +647,7 @@ class Hybrid(rsnb.Procedure):
     delta: float
     screen_delta: float  # the δ in the margins of the screen
     weighted: bool = True
-    floor: int = n0 + 1  # the least sample size of a survivor
+    floor: int = n0 + 1  # the minimum size of a survivor's sample
 
     def run_batch(self, sampler):
         y, s2 = sampler.means_and_variances(n0)
@@ -721,7 +723,7 @@ for run in range(10):
 #
 # ### It takes fewer days than NSGS, and is right less often
 #
-# Part 3 does not say how much the hybrid saves. The change of constant multiplies each target sample size
+# Part 3 does not say how much the hybrid saves. The change of constant multiplies each target size
 # $(hS_i/\delta)^2$ by $(h^{(1)}/h^*)^2$, and leaves the first stage as it is. So, apart from rounding, the ratio of the
 # two total sample sizes lies between that factor and 1.
 #
@@ -1069,7 +1071,7 @@ notebook.save(results)
 # <details><summary>Check</summary>
 #
 # The limit is 10% at $N$ = **48.2**. With that $N$ and $k = 1000$, the mean fraction is about **0.103**, with a
-# standard error of 0.001 in 400 replications.
+# standard error of 0.001 in 400 replications. A much longer run gives 0.101.
 #
 # </details>
 #

@@ -107,7 +107,7 @@ assert abs(wrong.mean() - 0.1) < 4 * wrong.std() / math.sqrt(wrong.size)
 # We can compute the factor $(h^{(1)}/h^*)^2$ exactly. With many degrees of freedom the Student variables are nearly
 # normal. The two constants then differ only because Rinott's treats the comparisons as independent, by
 # [Slepian's inequality](../foundations_selection.ipynb). So as $n_0$ grows, the factor converges to a limit below 1. We
-# also print the mean of the target sample size $(h^*S_i/\delta)^2$ of NSGS.
+# also print the mean of the target size $(h^*S_i/\delta)^2$ of NSGS.
 
 # %%
 for n0 in (20, 100, 10_000):
@@ -118,5 +118,5 @@ for n0 in (20, 100, 10_000):
 
 # %% [markdown]
 # So the factor moves towards 1, but does not reach it. At $n_0 = 100$, however, the first stage is already about as
-# large as the target sample size, and the screen drops almost every system that is not in the lead. There is hardly any
+# large as the target size, and the screen drops almost every system that is not in the lead. There is hardly any
 # second stage left to shorten, so the two totals are nearly equal.
