@@ -255,11 +255,12 @@ notebook.show(
     "The probability of a bad selection by NSGS over alpha, for two random searches "
     "and the constructed configuration, and an approximation to it against alpha.",
     caption="**Above the dotted line, NSGS selects badly more often than allowed.** "
-    "Panel a shows the worst means and variances that a random search found, and our "
-    "constructed ones, with 95% intervals. At the default setting only the constructed "
-    "ones break the guarantee, when both $k$ and $n_0$ are large. Panel b approximates "
-    "the probability of the two steps alone: the best roster is eliminated, and then "
-    "the good rival loses. With a large $n_0$ they matter more as $\\alpha$ falls.",
+    "Panel a simulates the worst means and variances that a random search found, and "
+    "our constructed ones, with 95% intervals. At the default setting only the "
+    "constructed ones break the guarantee, when both $k$ and $n_0$ are large. Panel b "
+    "approximates the probability of failing in two steps: a good rival eliminates the "
+    "best roster, and then loses to a bad one. With a large $n_0$ this matters more as "
+    "$\\alpha$ falls.",
 )
 
 
@@ -307,13 +308,14 @@ report.say(rf"""
 #
 # System $j$ eliminates system $i$ if $\bar X_j - \bar X_i$ exceeds the **margin** $\max(W_{ij} - \delta,\ 0)$.
 #
-# *The second stage.* Let $h$ be [Rinott's constant](foundations_two_stage.ipynb) for all $k$ systems. Sample each
-# survivor until it has $\max(n_0, \lceil h^2S_i^2/\delta^2 \rceil)$ days. Select the survivor with the largest mean
-# over all its days, including those of the first stage.
+# *The second stage.* Let $h$ be [Rinott's constant](foundations_two_stage.ipynb) for all $k$ systems and the
+# probability $1 - \alpha/2$. Sample each survivor until it has $\max(n_0, \lceil h^2S_i^2/\delta^2 \rceil)$ days.
+# Select the survivor with the largest mean over all its days, including those of the first stage.
 #
 # NSGS has the PCS guarantee. Notice that the screen subtracts $\delta$ from $W_{ij}$. It can afford to, because in the
 # preference zone the best system starts $\delta$ ahead of every rival. In our plain version the amount subtracted is a
-# setting, and we check that with $\delta$ it does exactly what the package's `NSGS` did in the figure.
+# setting, and we check that with $\delta$ it does exactly what the package's `NSGS` did in the figure. The function
+# `constants`, shown further on, returns $t$ and $h$.
 
 
 # %%
@@ -359,9 +361,9 @@ show_code(random_configuration, search)
 # %% [markdown]
 # This gave the circles and squares in panel a of the opening figure. A search that finds nothing may simply be too
 # weak. So we also run it on a **control**, a procedure that we know to be faulty: NSGS with an error of $\alpha$
-# allowed in each stage. In the preference zone the control errs at most twice too often, so it is a fair test of the
-# search. We try the control only at the smallest $k$. With more systems, the same number of trials covers less of the
-# space.
+# allowed in each stage. In the preference zone its probability of error is at most $2\alpha$, so this tests whether the
+# search can find a small fault. We try the control only at the smallest $k$. With more systems, the same number of
+# trials covers less of the space.
 
 
 # %% tags=["hide-input"]
@@ -391,7 +393,8 @@ report.table(pd.DataFrame(blind, list(kinds)).rename_axis("variances"))
 # survivor only against systems that are $\delta$ behind *that survivor*. Neither stage is designed for a rival in
 # between. So we construct a configuration with three kinds of system:
 #
-# - the **best** system, whose variance is just such that $W_{ij} \approx \delta$, so that its margin is about 0;
+# - the **best** system, whose variance makes $W_{ij} \approx \delta$ against a rival with no variance, so that the
+#   margin between them is about 0;
 # - a **steady rival**, which is good, with a gap of $\gamma\delta$ for some $0 < \gamma < 1$, and has almost no
 #   variance;
 # - one or more **noisy rivals**, which are bad, with a gap of $\delta$, and have so large a variance that the screen
@@ -480,7 +483,7 @@ report.say(rf"""
 # The same two steps [break the PGS guarantee](good_selection_sequential.ipynb) for Kim and Nelson's sequential
 # procedure.
 #
-# ## The repair is not to subtract δ in the screen
+# ## Subtracting nothing in the screen repairs NSGS
 #
 # One might suspect that NSGS fails because it uses the first stage twice, once to screen and once in the final means.
 # But the proof did not rely on that (see also Exercise 2). It relied on a screen that lets a good rival eliminate the
@@ -528,6 +531,9 @@ report.say(f"The expected days of each of {k} rosters, with a first stage of 20:
 report.table(prices.rename_axis("spacing, in units of δ"), ".1f")
 
 # %% [markdown]
+# At the default setting the repair costs more than NSGS at every spacing, since its screen eliminates fewer systems. It
+# still costs less than Rinott's procedure, which has no screen, unless the means are very close.
+#
 # ## What to take away
 #
 # - NSGS lacks the PGS guarantee, because a good rival may eliminate the best system and then lose to a bad one. Two
@@ -940,16 +946,18 @@ notebook.save(pd.DataFrame(rows, columns=["k", "n0", "experiment", "bad"]))
 #
 # <details><summary>Hint</summary>
 #
-# If the leader $K$ has a gap of at least $x\delta$ and system $j$ is the best, swapping their means multiplies the
-# likelihood by at least $e^{x\delta(T_K - T_j)}$. Later you will need that, for $x \ge 1$, a sum of $x$-th powers of
-# positive numbers is at most the $x$-th power of their sum.
+# With $T_i$ for the sum of the observations of system $i$, $P_B^*$ stops when the leader $K$ has
+# $\sum_{j \ne K}e^{-\delta(T_K - T_j)} \le \alpha/(1 - \alpha)$. If $K$ has a gap of at least $x\delta$ and system $j$
+# is the best, swapping their means multiplies the likelihood by at least $e^{x\delta(T_K - T_j)}$. Later you will need
+# that, for $x \ge 1$, a sum of $x$-th powers of positive numbers is at most the $x$-th power of their sum.
 #
 # </details>
 #
 # <details><summary>Check</summary>
 #
 # For $\alpha = 0.2$ and $x = 2$ the bound is **0.0625**. With two systems, $\delta = 0.5$ and a gap of $2\delta$, the
-# simulated probability is about **0.029**, with a standard error of 0.001 in 50,000 replications.
+# simulated probability is about **0.029**, with a standard error of 0.001 in 50,000 replications. A much longer run
+# gives 0.027.
 #
 # </details>
 #
