@@ -78,7 +78,7 @@ notebook.show(
     "squared constants over the one for known variances, falling with the first stage.",
     caption=f"Two-stage procedures for {k} rosters. A larger $h$ guarantees a higher "
     f"probability, and each constant (dot) is where its curve reaches $p$ = {p:g} (a). "
-    "The days that a roster needs are in proportion to $h^2$, so a very short first "
+    "The days that a roster takes are in proportion to $h^2$, so a very short first "
     "stage is costly (b). With few rosters, Rinott's two curves nearly coincide.",
 )
 
@@ -132,32 +132,32 @@ print("PCS:", rsnb.simulate(hopeful, rosters, replications, rng=rng).pcs)
 # ## Let the data choose the sample
 #
 # Follow one system, and drop the index. Take $n_0$ observations, and let $S^2$ be their sample variance. We use two
-# facts about normal samples. First, $S^2/\sigma^2$ has the distribution, or law, of $\chi^2_\nu/\nu$: a chi-squared
+# facts about normal samples. First, $S^2/\sigma^2$ has the distribution of $\chi^2_\nu/\nu$: a chi-squared
 # variable divided by its $\nu = n_0 - 1$ degrees of freedom. Second, $S^2$ is independent of the sample mean. Recall
 # also that a standard normal variable, divided by the root of an independent $\chi^2_\nu/\nu$, has **Student's
 # distribution** $t_\nu$.
 
 # %% [markdown]
 # Now use Bechhofer's formula with $S$ for $\sigma$, and with a constant $h$ that is still to be found. Call the result
-# the **target size** $R$, and go on to $N$ observations in all:
+# the **target size** $R$. Go on to $N$ observations in all, and never stop below the **minimum size** $n_0 + 1$:
 #
 # $$R = \frac{h^2S^2}{\delta^2}, \qquad N = \max\big(n_0 + 1,\ \lceil R\rceil\big).$$
 
 # %% [markdown]
 # (The second stage takes at least one observation, for a reason that will appear shortly.) It looks like cheating to
-# let the data decide how much data there is. What saves us is that they decide only through $S^2$, which knows nothing
-# about the mean.
+# let the data decide how much data there is. But they decide only through $S^2$, which is independent of the
+# first-stage mean.
 
 # %% [markdown]
 # **Lemma** (Stein 1945). Let the observations be independent and normal with mean $\mu$. Let $S^2$ be the sample
 # variance of the first $n_0 = \nu + 1$, and let $N \ge n_0$ depend on the data only through $S^2$. If $\bar X$ is the
-# mean of all $N$ observations, then $\sqrt N\,(\bar X - \mu)/S$ has the law $t_\nu$, for every $\sigma$.
+# mean of all $N$ observations, then $\sqrt N\,(\bar X - \mu)/S$ has the distribution $t_\nu$, for every $\sigma$.
 
 # %% [markdown]
-# *Proof.* Fix the value of $S^2$. That fixes $N$. It leaves the law of the first-stage mean as it was, by the second
-# fact, and that of the later observations too. So $\bar X$ is the mean of a fixed number of normals, and
-# $Z = \sqrt N\,(\bar X - \mu)/\sigma$ is standard normal. It has this law for every value of $S^2$, which is to say
-# that it is independent of $S^2$. And our statistic is $Z$ divided by $\sqrt{S^2/\sigma^2}$. ∎
+# *Proof.* Fix the value of $S^2$. That fixes $N$. It leaves the distribution of the first-stage mean as it was, by the
+# second fact, and that of the later observations too. So $\bar X$ is the mean of a fixed number of normals, and
+# $Z = \sqrt N\,(\bar X - \mu)/\sigma$ is standard normal. It has this distribution for every value of $S^2$, which is
+# to say that it is independent of $S^2$. And our statistic is $Z$ divided by $\sqrt{S^2/\sigma^2}$. ∎
 #
 # Since $N \ge R$, the error $\bar X - \mu$ is at most $\delta/h$ times a $t_\nu$ variable in size. The unknown $\sigma$
 # has gone. But "at most" is awkward when we must compare $k$ errors, and there are two ways to deal with it.
@@ -206,10 +206,10 @@ class TwoStage(rsnb.Procedure):
 
 # %% [markdown]
 # What should $h$ be? The errors of the $k$ estimates are $\delta/h$ times independent $t_\nu$ variables $T_i$, whatever
-# the variances are. So the argument for known variances goes through word for word, with $T$ for $Z$. The slippage
-# configuration, with every rival exactly $\delta$ behind, is least favourable, and there the last system wins when
-# $T_i < T_k + h$ for every rival $i$. Condition on $T_k$, and write $G$ and $g$ for the distribution function and
-# density of $t_\nu$:
+# the variances are. So we can argue as for known variances, with $T$ for $Z$. Lowering a rival's mean can only help the
+# best system, so the hardest case is the **slippage** configuration, with every rival exactly $\delta$ behind. Let
+# system $k$ be the best. It then wins when $T_i < T_k + h$ for every rival $i$. Condition on $T_k$, and write $G$ and
+# $g$ for the distribution function and density of $t_\nu$:
 #
 # $$f_1(h) = \int_{-\infty}^{\infty} G(t + h)^r\,g(t)\,dt.$$
 #
@@ -269,15 +269,16 @@ notebook.show(
     figure,
     "Histograms of the standardised error for two very different variances, both on "
     "the Student density, whose tails are heavier than the normal one's.",
-    caption="A hundredfold change in $\\sigma$ leaves the error as it was. But its "
-    "tail is heavier than the normal one, which the logarithmic axis brings out.",
+    caption="A hundredfold change in $\\sigma$ leaves the distribution of the error "
+    "as it was. But its tail is heavier than the normal one, which the logarithmic "
+    "axis brings out.",
     suffix="errors",
 )
 
 # %% [markdown]
 # There is something odd about these weights. If the first stage was already more than the system needed, $N/R$ is large
 # and $b$ exceeds 1. The second stage then gets a *negative* weight, and a good day counts against its roster. The
-# estimate is made worse on purpose, to keep its law the same.
+# estimate is made worse on purpose, to keep its distribution the same.
 
 # %% [markdown]
 # ## Rinott keeps the ordinary mean
@@ -302,9 +303,9 @@ notebook.show(
 # To see it, take an independent copy $\varepsilon'$. The differences $A(\varepsilon) - A(\varepsilon')$ and
 # $B(\varepsilon) - B(\varepsilon')$ have the same sign, so the mean of their product is not negative. And that mean is
 # twice the difference of the two sides. A product of positive rising functions rises too, so we can peel off one factor
-# after another. The chance of winning all the comparisons is thus at least the product of their chances. This is
-# **Slepian's inequality** again. (With known variances all the factors were the same, and convexity was enough. Here
-# they differ, so we needed this new argument.)
+# after another. The chance of winning all the comparisons is thus at least the product of their chances. This is a case
+# of **Slepian's inequality**. (With one known variance the factors are all the same, and Jensen's inequality proves it.
+# Here they differ.)
 
 # %% [markdown]
 # **Average over the variances.** Given the best system's $V_k$, the $r$ factors are independent and alike. Each has the
@@ -372,8 +373,8 @@ assert math.isclose(h_star, rsnb.rinott_h(k, n0=n0, pcs=p), rel_tol=1e-6)
 # mean: $f_* \ge f_2$. ∎
 #
 # Each inequality forgets one thing that the comparisons have in common. Slepian's forgets that they share the best
-# system's *mean*, and Jensen's that they share its *variance*. Panel a of the opening figure shows $f_1$, $f_*$ and
-# $f_2$, from the top down. To finish, we run all three procedures at slippage.
+# system's *mean*, and Jensen's that they share its *variance*. Panel a of the opening figure shows the three functions:
+# $f_1$ is the highest, and $f_2$ the lowest. To finish, we run all three procedures at slippage.
 
 
 # %%
@@ -460,7 +461,7 @@ notebook.save(results)
 # `rsnb run foundations_two_stage -p n0 30`
 #
 # It is much cheaper. Dudewicz and Dalal's $h^2$ falls to **1.09 times** that for known variances. The first
-# stage counts towards $N$, so it is free as long as every roster needs that many days anyway.
+# stage counts towards $N$, so it is free as long as every roster would take that many days anyway.
 #
 # </details>
 #

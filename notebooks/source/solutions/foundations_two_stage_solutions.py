@@ -62,10 +62,10 @@ better, worse = pcs.values()
 assert better.high < p < worse.low
 
 # %% [markdown]
-# The promise is broken in the first case, and more than kept in the second. An exponential sample that happens to lack
-# large values has a low mean *and* a low variance. So the procedure cuts its sample short in just those runs in which
-# it has underestimated the roster. If that roster is the better one, this causes errors. If it is the worse one, the
-# same accident helps, and a lucky high mean comes with a high variance, so the procedure takes more days, and they
+# The guarantee is broken in the first case, and more than kept in the second. An exponential sample that happens to
+# lack large values has a low mean *and* a low variance. So the procedure cuts its sample short in just those runs in
+# which it has underestimated the roster. If that roster is the better one, this causes errors. If it is the worse one,
+# the same accident helps, and a lucky high mean comes with a high variance, so the procedure takes more days, and they
 # correct it.
 #
 # ## 3. A longer first stage
