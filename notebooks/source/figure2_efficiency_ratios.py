@@ -4,10 +4,10 @@
 # A clinic has $k$ rosters to compare, and does not know how noisy any of them is. Two classical procedures find the
 # best one with probability $p$. Both estimate each variance from $\nu + 1$ simulated days, and then take a number of
 # days in proportion to the square of a constant: $h^{(1)}$ for Dudewicz and Dalal's procedure, and $h^{(2)}$ for
-# Rinott's. Which takes fewer days?
+# Rinott's, in its simpler form. Which takes fewer days?
 #
-# **Dudewicz and Dalal's does. As $k$ grows, Rinott's costs $2^{2/\nu}$ times as much.** The bottom row of the figure
-# shows this ratio. The other rows show the errors of $\tilde h^{(1)}$ and $\tilde h^{(2)}$, which are simple formulas
+# **Dudewicz and Dalal's does. As $k$ grows, Rinott's costs $2^{2/\nu}$ times as much.** Panels c and f of the figure
+# show this ratio. The other panels show the errors of $\tilde h^{(1)}$ and $\tilde h^{(2)}$, which are simple formulas
 # for the constants when $k$ is large.
 
 # %% tags=["parameters"]
@@ -88,8 +88,8 @@ notebook.show(
     "Relative errors of both asymptotic constants against the number of rivals, and "
     "the squared ratio of the exact constants beside its limits.",
     caption="**Figure 2 of Jacobovic and Zuk (2017), recomputed.** As the number of "
-    "rivals $r = k - 1$ grows, the errors of $\\tilde h^{(1)}$ (top) and "
-    "$\\tilde h^{(2)}$ (middle) tend to 0, and the ratio of the costs (bottom) to its "
+    "rivals $r = k - 1$ grows, the errors of $\\tilde h^{(1)}$ (a, d) and "
+    "$\\tilde h^{(2)}$ (b, e) tend to 0, and the ratio of the costs (c, f) to its "
     "dotted limit. The error axes are nearly logarithmic beyond ±1%, so that the "
     "changes of sign show.",
 )
@@ -98,7 +98,7 @@ notebook.show(
 last = results[results.rivals == rivals[-1]]
 miss = (last.ratio / last.limit - 1).abs()
 report.say(f"""
-    The paper says that the errors vanish and that the ratio reaches its limit: with
+    The paper says that the errors vanish and that the ratio reaches its limit. With
     {report.typeset(k_max)} rivals the approximations are off by at most
     {last.error1.abs().max():.1%} for h⁽¹⁾ and {last.error2.abs().max():.1%} for h⁽²⁾,
     and the ratio of the costs is within {miss.max():.1%} of its limit.
@@ -127,8 +127,9 @@ report.say(f"""
 # %% [markdown]
 # - **Dudewicz and Dalal** weight the two stages so that each error is exactly $\delta/h$ times a $t_\nu$ variable. With
 #   $T_0$ for the best system's error, the PCS in the hardest case is *equal* to $f_1(h)$ below.
-# - **Rinott** keeps the ordinary mean, whose error has no such simple law. His PCS is *at least* $f_2(h)$, a bound that
-#   treats the $r$ comparisons as independent. It is as if the best system drew a fresh error $T'_i$ against each rival.
+# - **Rinott** keeps the ordinary mean, whose error has no such simple distribution. His PCS is *at least* $f_2(h)$, a
+#   bound that treats the $r$ comparisons as independent. It is as if the best system drew a fresh error $T'_i$ against
+#   each rival.
 
 # %% [markdown]
 # With $G$ and $g$ for the distribution function and the density of $t_\nu$,
@@ -148,16 +149,16 @@ report.say(f"""
 #
 # The constants decide the cost. With $R = h^2S^2/\delta^2$ we have $R \le N \le R + \nu + 2$, and $S^2$ has the mean
 # $\sigma^2$. So the mean of $N$ is $h^2\sigma^2/\delta^2$, plus at most $\nu + 2$. We shall keep $\nu$ fixed and let
-# $r$ grow. Then $h \to \infty$, the addition fades, and **the ratio of the costs has the same limit as
-# $(h^{(2)}/h^{(1)})^2$**.
+# $r$ grow. Then $h \to \infty$, the extra $\nu + 2$ becomes negligible, and **the ratio of the costs has the same limit
+# as $(h^{(2)}/h^{(1)})^2$**.
 #
-# ## If the laws converge, so do the roots
+# ## If the equations converge, so do their roots
 #
 # We cannot solve either equation in closed form. But we can find the limit of its left side, and solve that.
 
 # %% [markdown]
-# Recall the tail $Q = 1 - G$ of Student's distribution. Its density is $g(x) = c\,(1 + x^2/\nu)^{-(\nu+1)/2}$, and far
-# out the 1 is negligible. We write $u \sim v$ when $u/v \to 1$. Then, as $x \to \infty$,
+# Write $Q = 1 - G$ for the tail of Student's distribution. The density is $g(x) = c\,(1 + x^2/\nu)^{-(\nu+1)/2}$, and
+# far out the 1 is negligible. We write $u \sim v$ when $u/v \to 1$. Then, as $x \to \infty$,
 #
 # $$Q(x) \sim \left(\frac{\gamma_\nu}{x}\right)^{\nu}, \qquad \gamma_\nu^{\,\nu} = c\,\nu^{(\nu-1)/2}, \qquad
 # c = \frac{\Gamma(\frac{\nu+1}{2})}{\sqrt{\nu\pi}\;\Gamma(\frac\nu2)}.$$
@@ -166,8 +167,8 @@ report.say(f"""
 # measure $h$ in that unit.
 
 # %% [markdown]
-# **Root lemma.** Let $f$ be $f_1$ or $f_2$, and $h_r$ its root with $r$ rivals. Suppose that for some $j > 0$ and every
-# $y > 0$ we have $f(b_r\,y) \to \exp(-j\,y^{-\nu})$. Then
+# **Root lemma.** Fix $\nu < \infty$ and $0 < p < 1$. Let $f$ be $f_1$ or $f_2$, and $h_r$ its root with $r$ rivals.
+# Suppose that for some $j > 0$ and every $y > 0$ we have $f(b_r\,y) \to \exp(-j\,y^{-\nu})$. Then
 #
 # $$h_r \sim \gamma_\nu\left(\frac{j\,r}{-\ln p}\right)^{1/\nu}.$$
 #
@@ -180,7 +181,7 @@ report.say(f"""
 # %% [markdown]
 # ## Dudewicz and Dalal: the best system's error is negligible
 #
-# **Theorem 4.1** (the numbers are the paper's). For a fixed $\nu$ and $r \to \infty$,
+# **Theorem 4.1** (numbered as in the paper). Fix $\nu < \infty$ and $0 < p < 1$. As $r \to \infty$,
 #
 # $$h^{(1)} \sim \tilde h^{(1)} = \gamma_\nu\left(\frac{r}{-\ln p}\right)^{1/\nu}.$$
 
@@ -193,11 +194,7 @@ report.say(f"""
 # This lies between 0 and 1, so by bounded convergence its mean over $t$ has the same limit. The root lemma applies with
 # $j = 1$. ∎
 #
-# In words: the luckiest rival is of the size $b_r$, and the best system's one error does not grow at all. The paper
-# reaches this through [a general theorem on sums of maxima](limits_of_maxima.ipynb), which rests on its Lemmas 1 and 2.
-# Lemma 2 says that independent terms that converge in law can be added. Here they are $\max T_i/b_r$, which tends to
-# Fréchet's law, and $-T_0/b_r$, which tends to 0. Lemma 1 says that a continuous limit law may be read at a moving
-# point, as we did at $y + t/b_r$.
+# In words: the luckiest rival is of the size $b_r$, and the best system's one error does not grow at all.
 #
 # As a check, the PCS at $\tilde h^{(1)}$ should tend to $p$. We try $\nu = 3$ and $p = 0.95$.
 
@@ -234,7 +231,7 @@ for r in (10, 1000, 100_000):
 # ## A large sum is one big jump
 #
 # In $f_2$ the second error does not fade, because there are now $r$ of them too. Student's distribution is symmetric,
-# so $T_i - T'_i$ has the law of a sum $T + T'$. With $Q_2(x) = P(T + T' > x)$ for its tail,
+# so $T_i - T'_i$ has the distribution of a sum $T + T'$. With $Q_2(x) = P(T + T' > x)$ for its tail,
 #
 # $$f_2(h) = \big(1 - Q_2(h)\big)^r.$$
 
@@ -291,11 +288,12 @@ notebook.show(
 # With a power tail, an even split is very unlikely. Two errors of $x/2$ have a chance of order $x^{-2\nu}$, and one
 # error of $x$ a chance of order $x^{-\nu}$, which is far larger. This is the principle of **one big jump**. For normal
 # errors it is the other way round: $e^{-x^2/4}$ for sharing, against $e^{-x^2/2}$ for a jump. Student's distribution is
-# like the normal one until $x$ is a few times $\sqrt\nu$. That is the hump in panel b: there both ways contribute, and
-# the sum is much more than twice as likely to be large.
+# like the normal one until $x$ is a few times $\sqrt\nu$. That explains the hump in panel b just above: there both ways
+# contribute, and the sum is much more than twice as likely to be large.
 
 # %% [markdown]
-# **Lemma** (the doubled tail, eq. 4.22). $Q_2(x) \sim 2\,Q(x)$ as $x \to \infty$.
+# **Lemma** (the doubled tail, the paper's eq. 4.22). For a fixed $\nu < \infty$, we have $Q_2(x) \sim 2\,Q(x)$ as
+# $x \to \infty$.
 
 # %% [markdown]
 # *Proof.* Divide the formula for $Q_2$ by $Q(x)$. The first term is of order $x^{-2\nu}/x^{-\nu}$, and tends to 0. In
@@ -305,7 +303,7 @@ notebook.show(
 # %% [markdown]
 # ## Twice the tail costs as much as twice the rivals
 #
-# **Theorem 4.2.** For a fixed $\nu$ and $r \to \infty$,
+# **Theorem 4.2.** Fix $\nu < \infty$ and $0 < p < 1$. As $r \to \infty$,
 #
 # $$h^{(2)} \sim \tilde h^{(2)} = \gamma_\nu\left(\frac{2r}{-\ln p}\right)^{1/\nu} = 2^{1/\nu}\,\tilde h^{(1)}.$$
 
@@ -349,8 +347,8 @@ print(f"ratio of the costs {(h_2 / h_1) ** 2:.3f}, against {2 ** (2 / 3):.3f}")
 # ## When the factor matters
 #
 # Back at the clinic, take 1,000 rival rosters and $p = 0.95$. Here is $h^2$, the mean number of days that a roster
-# needs in units of $\sigma^2/\delta^2$. We add Rinott's sharper constant $h^*$, which lies between the other two and is
-# the one that textbooks tabulate.
+# takes, in units of $\sigma^2/\delta^2$. We add Rinott's sharper constant $h^*$, which lies between the other two and
+# is the one that textbooks tabulate.
 
 # %%
 first_stage = np.array([3, 4, 6, 11, 21, 51])
@@ -370,8 +368,8 @@ report.table(days, ",.2f")
 #   asks how many.
 # - For a long first stage the true ratio does not fall to 1, as $2^{2/\nu}$ does. A thousand rivals are then far too
 #   few for the theorem. [The order of the limits](limits_of_maxima.ipynb) in $r$ and $\nu$ matters.
-# - With a short first stage, $h^*$ avoids nearly all of the factor. So that is the price of a loose bound, and not of
-#   the ordinary mean. The paper leaves the limit of $h^*$ open, and
+# - With a short first stage, $h^*$ avoids nearly all of the factor. So the factor is the price of a loose bound, and
+#   not of the ordinary mean. The paper leaves the limit of $h^*$ open, and
 #   [a later notebook](open_question_rinott_constant.ipynb) finds it.
 
 # %% [markdown]
@@ -388,8 +386,9 @@ report.table(days, ",.2f")
 #
 # ### Why the curves look as they do
 #
-# These remarks are about the paper's setting, with $\nu$ from 1 to 10 and with $p = 0.5$ and $0.95$. The second is a
-# proof and the others are heuristics. [Table 2](table2_constant_error.ipynb) turns them into formulas.
+# These remarks are about the opening figure in the paper's setting, with $\nu$ from 1 to 10 and with $p = 0.5$ and
+# $0.95$. The second is a proof and the others are heuristics. [Table 2](table2_constant_error.ipynb) turns them into
+# formulas.
 #
 # **A larger $\nu$ arrives later.** The tail is a power only where $h^2$ is well above $\nu$. But $\gamma_\nu^2$ is
 # itself of the order of $\nu$, so what must be large is $r^{2/\nu}$. For that to be 100 takes 10 rivals at $\nu = 1$,
@@ -420,9 +419,9 @@ assert math.isclose(many_rivals, higher_p, rel_tol=1e-8)
 # **In c the curves start near 2, whatever their limit.** For an even chance, $h$ is a median. The best system's one
 # error is as likely to help as to harm, and hardly moves the median. So $h^{(1)}$ covers the largest of $r$ single
 # errors, and $h^{(2)}$ the largest of $r$ sums. While those still behave like normal variables, a sum has twice the
-# variance, and costs twice as much. (This fails at $\nu = 1$. There a sum has the law of $2T$, and the curve starts
-# below 4 because so wild an error does move the median.) For $p = 0.95$ and few rivals, both constants must mainly
-# cover one whole comparison, so in f the curves start nearer to 1.
+# variance, and costs twice as much. (This fails at $\nu = 1$. There a sum has the distribution of $2T$, and the curve
+# starts below 4 because so wild an error does move the median.) For $p = 0.95$ and few rivals, both constants must
+# mainly cover one whole comparison, so in f the curves start nearer to 1.
 #
 # For $\nu = \infty$, which a rerun may ask for, the errors are normal and [another theorem](limits_of_maxima.ipynb)
 # applies: $\tilde h^{(j)} = \sqrt{2j\ln r}$, and the ratio tends to 2.
@@ -437,7 +436,14 @@ shown = shown.drop(columns="rivals").set_index(["p", "nu"]).rename_axis(["p", "�
 report.table(shown.set_axis(headings, axis=1), dict.fromkeys(headings[2:4], "z.2%"))
 
 # %% [markdown]
-# ### The paper's proof, and a slip in its exponent
+# ### The paper's route to Theorem 4.1
+#
+# The paper uses [a general theorem on sums of maxima](limits_of_maxima.ipynb), which rests on its Lemmas 1 and 2. Lemma
+# 2 says that independent terms that converge in distribution can be added. Here they are $\max T_i/b_r$, which tends to
+# the Fréchet distribution, and $-T_0/b_r$, which tends to 0. Lemma 1 says that if the limiting distribution function is
+# continuous, we may evaluate it at a point that converges too, as we did at $y + t/b_r$.
+#
+# ### The paper's proof of the doubled tail, and a slip in its exponent
 #
 # Our proof used only that the tail is a power. The paper goes another way, through the density $g_2$ of $T + T'$, which
 # Ghosh (1975) gives in closed form. We only **sketch** this route. It gives the doubled tail
@@ -679,9 +685,9 @@ notebook.save(results.rename(columns={"rivals": "k"}))
 #
 # </details>
 #
-# **2. Code.** Bonferroni's inequality gives a third constant $h_B$, the root of $r\,Q_2(h) = 1 - p$. Predict the limit
-# of $(h_B/h^{(1)})^2$ as $r$ grows. Then compute that ratio with `tail_of_sum`, for $\nu = 3$, for $p = 0.5$ and
-# $0.95$, and for $r$ up to $10^6$. Does this limit depend on $p$?
+# **2. Code.** The union bound (Bonferroni's inequality) gives another constant $h_U$, the root of $r\,Q_2(h) = 1 - p$.
+# Predict the limit of $(h_U/h^{(1)})^2$ as $r$ grows. Then compute that ratio with `tail_of_sum`, for $\nu = 3$, for
+# $p = 0.5$ and $0.95$, and for $r$ up to $10^6$. Does this limit depend on $p$?
 #
 # <details><summary>Hint</summary>
 #

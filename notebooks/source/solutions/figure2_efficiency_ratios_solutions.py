@@ -41,14 +41,14 @@ for x in (3, 3.9, 4.1, 10, 30):
     print(f"x = {x:4}: the smaller term is likeliest at {likeliest:.3f}")
 
 # %% [markdown]
-# ## 2. Bonferroni's constant
+# ## 2. The constant from the union bound
 #
-# By the doubled tail, $2r\,(\gamma_\nu/h_B)^\nu \to 1 - p$. So $h_B \sim \gamma_\nu\,(2r/(1 - p))^{1/\nu}$, and by
+# By the doubled tail, $2r\,(\gamma_\nu/h_U)^\nu \to 1 - p$. So $h_U \sim \gamma_\nu\,(2r/(1 - p))^{1/\nu}$, and by
 # Theorem 4.1
 #
-# $$\left(\frac{h_B}{h^{(1)}}\right)^2 \to \left(\frac{-2\ln p}{1 - p}\right)^{2/\nu}.$$
+# $$\left(\frac{h_U}{h^{(1)}}\right)^2 \to \left(\frac{-2\ln p}{1 - p}\right)^{2/\nu}.$$
 #
-# This does depend on $p$. Bonferroni's bound counts the best system $r$ times, as Rinott's does. It also counts an
+# This does depend on $p$. The union bound counts the best system $r$ times, as Rinott's does. It also counts an
 # experiment twice if two comparisons fail in it. That is rare when $p$ is near 1, and then the limit is hardly above
 # $2^{2/\nu} = 1.587$.
 
@@ -66,13 +66,13 @@ def tail_of_sum(x):
     return stdtr(nu, -x / 2) ** 2 + 2 * one_large
 
 
-def bonferroni_h(r, p):
+def union_h(r, p):
     return brentq(lambda h: math.log(r * tail_of_sum(h) / (1 - p)), 1, 1000)
 
 
 for p in (0.5, 0.95):
     ratios = [
-        (bonferroni_h(r, p) / rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p)) ** 2
+        (union_h(r, p) / rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p)) ** 2
         for r in (100, 10_000, 1_000_000)
     ]
     limit = (-2 * math.log(p) / (1 - p)) ** (2 / nu)
