@@ -79,8 +79,8 @@ agreement = (
     else "The printed cells are for another setting"
 )
 report.say(f"""
-    {agreement}; the largest of our errors is {worst.iloc[0]:.1%} in the first row and
-    {worst.iloc[-1]:.1%} in the last, and the formula is too small in
+    {agreement}. The largest of our errors is {worst.iloc[0]:.1%} in the first row and
+    {worst.iloc[-1]:.1%} in the last. The formula is too small in
     {(cells.error < -1e-9).sum()} of the {len(cells)} cells.
 """)
 
@@ -116,7 +116,7 @@ report.say(f"""
 # %% [markdown]
 # ## The true tail is lighter than the power
 #
-# Student's density is a constant times $x^{-(\nu+1)}\,(1 + \nu/x^2)^{-(\nu+1)/2}$. The power law replaces the last
+# Student's density is a constant times $x^{-(\nu+1)}\,(1 + \nu/x^2)^{-(\nu+1)/2}$. The formulas replace the last
 # factor by 1. To the next order, that factor is $1 - \nu(\nu + 1)/(2x^2)$. Integrate from $x$ to $\infty$. The first
 # term gets a factor $1/\nu$ and the second $1/(\nu + 2)$, so
 #
@@ -130,10 +130,10 @@ report.say(f"""
 #
 # When a sum of two heavy-tailed variables is large, it is usually because one of the two is large. The other is then of
 # ordinary size, and shifts the level that the large one must reach. So $Q_2(h) \approx 2\,E\,Q(h + T)$, and the formula
-# dropped this $T$. It has the mean 0 and the variance $v = \nu/(\nu - 2)$. So for a smooth function $F$, Taylor's
+# dropped this $T$. It has the mean 0 and the variance $\tau^2 = \nu/(\nu - 2)$. So for a smooth function $F$, Taylor's
 # formula gives
 #
-# $$E\,F(h + T) \approx F(h) + \tfrac12\,v\,F''(h).$$
+# $$E\,F(h + T) \approx F(h) + \tfrac12\,\tau^2F''(h).$$
 #
 # For a power tail $Q''(h) \approx \nu(\nu + 1)\,Q(h)/h^2$. That is positive: since $Q$ is convex, a step down raises it
 # by more than a step up lowers it. With the first correction as well,
@@ -165,10 +165,10 @@ report.say(f"""
 # $(\lambda'^2 - \lambda'')\,F$. At the root, to the leading order, $\lambda = -\ln p$, and its derivatives are
 # $\lambda' = -\nu\lambda/h$ and $\lambda'' = \nu(\nu + 1)\lambda/h^2$. Taking logarithms,
 #
-# $$\ln p \approx -\lambda(h) + \frac{v}{2h^2}\,\big(\nu^2(\ln p)^2 + \nu(\nu + 1)\ln p\big).$$
+# $$\ln p \approx -\lambda(h) + \frac{\tau^2}{2h^2}\,\big(\nu^2(\ln p)^2 + \nu(\nu + 1)\ln p\big).$$
 #
 # As before, $\lambda(h)$ is about $-\ln p$ times $1 + \nu\,\varepsilon_1 - A/h^2$. Substitute that, divide by $-\ln p$,
-# and note that $v\,\nu(\nu + 1)/2 = B$. What is left is
+# and note that $\tau^2\nu(\nu + 1)/2 = B$. What is left is
 #
 # $$\varepsilon_1 \approx \frac{D_1}{(\tilde h^{(1)})^2}, \qquad D_1 = D_2 + \frac{\nu^2\,(-\ln p)}{2\,(\nu - 2)}.$$
 #
@@ -204,27 +204,27 @@ report.table(settling, ".3f")
 #
 # $$\varepsilon_j \approx \frac{D_j}{\gamma_\nu^2}\left(\frac{-\ln p}{j\,r}\right)^{2/\nu}.$$
 #
-# This answers our three questions about Table 2.
+# This answers our three questions, and explains two more features of Table 2.
 
 # %% [markdown]
 # - **The error falls like $r^{-2/\nu}$.** To halve it takes $2^{\nu/2}$ times as many rivals: 4 times at $\nu = 4$, but
 #   32 times at $\nu = 10$, and about a thousand times at $\nu = 20$.
 # - **A higher $p$ acts like more rivals**, since the last factor depends only on $r/(-\ln p)$.
-# - **The sign of $\varepsilon_1$ depends on $p$.** The coefficient $D_1$ is positive when $-\ln p$ exceeds
-#   $4(\nu + 1)/(\nu(\nu + 2))$. At $\nu = 10$ that means $p < 0.693$. This is why only the first printed column stays
-#   positive.
+# - **The sign of $\varepsilon_2$ ends up negative, and that of $\varepsilon_1$ depends on $p$.** The coefficient $D_2$
+#   is always negative, but $D_1$ is positive when $-\ln p$ exceeds $4(\nu + 1)/(\nu(\nu + 2))$. At $\nu = 10$ that
+#   means $p < 0.693$. This is why only the first printed column stays positive.
 # - **The expansion does not apply to the first rows.** There $h^2$ is not large beside $\nu$, and the power overstates
 #   the tail by far more than a small correction. That is why every printed column begins positive.
 #
-# For $\nu \le 2$ the variance $v$ is infinite, and the terms of order $1/r$ are no longer small beside $r^{-2/\nu}$.
-# Exercise 1 solves the case $\nu = 1$ exactly.
+# For $\nu \le 2$ the variance $\tau^2$ is infinite, and the terms of order $1/r$ are no longer small beside
+# $r^{-2/\nu}$. Exercise 1 solves the case $\nu = 1$ exactly.
 
 # %% [markdown]
 # ## A small error in h is a larger error in the guarantee
 #
 # The chance of a wrong selection is roughly proportional to $h^{-\nu}$, so a relative error $\varepsilon$ in $h$
 # changes it by a fraction of about $-\nu\,\varepsilon$. At $\nu = 10$, an $\tilde h^{(1)}$ that is 1.5% too small gives
-# the clinic roughly 15% more wrong selections than it was promised. For $\tilde h^{(2)}$ the same is true only of
+# the clinic roughly 15% more wrong selections than the guarantee allows. For $\tilde h^{(2)}$ the same is true only of
 # Rinott's *upper bound* on that chance, which is loose. His procedure keeps its guarantee as long as $\tilde h^{(2)}$
 # is at least $h^*$, the smaller constant that is usually tabulated for it.
 
@@ -234,7 +234,7 @@ report.table(settling, ".3f")
 # The paper says only that the table has values from its Figure 2, which has $\nu$ = 1, 2, 3, 5 and 10. We can estimate
 # a missing setting like any other unknown. Our formula for the error gives a first guess with no solver at all. From
 # one row to the next, an error should shrink by the factor $10^{2/\nu}$. So the last two printed rows give one estimate
-# for each column.
+# for each column. (`PRINTED` holds the paper's cells.)
 
 # %%
 printed = PRINTED.unstack()  # a row for each p and j, and a column for each r
