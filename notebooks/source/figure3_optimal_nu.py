@@ -3,10 +3,10 @@
 #
 # A clinic wants its best roster to be selected over $r$ rivals with probability $p$. Dudewicz and Dalal's procedure
 # estimates each roster's variance from a first stage of $\nu + 1$ days. It then simulates a total in proportion to the
-# square of a constant $h$, and at least $\nu + 2$ days. A longer first stage lowers $h$, but raises this minimum. Which
-# $\nu$ takes the fewest days?
+# square of a constant $h$, and at least $\nu + 2$ days. A longer first stage lowers $h$, but raises this minimum size.
+# Which $\nu$ takes the fewest days?
 #
-# **The best $\nu$ grows like $\ln r$, but its slope is in general not the 2 of the paper's rule $\nu = 2\ln r$.** That
+# **The best $\nu$ grows like $\ln r$, but in general not like $2\ln r$, which is the rule of Jacobovic and Zuk.** Their
 # rule comes from minimising $\tilde h$, an approximation to $h$ for many rivals.
 
 # %% tags=["parameters"]
@@ -85,11 +85,11 @@ all_panels = pd.concat(parts).sort_values("panel", kind="stable")
 # %% tags=["hide-input"]
 dashed = {"color": "k", "linestyle": "--"}
 diamond = {"marker": "D", "linestyle": "", "zorder": 4}
-floor_label = r"$h^2\sigma^2/\delta^2 = \nu + 2$"
+minimum_label = r"$h^2\sigma^2/\delta^2 = \nu + 2$"
 at_rule_label = rf"exact at $\nu = 2\ln r$, $p$ = {first:g}"
 styles = {
     "balance point": diamond,
-    "h at the floor": {"color": "0.5", "linewidth": 1.2, "label": floor_label},
+    "h at the floor": {"color": "0.5", "linewidth": 1.2, "label": minimum_label},
     "approximate h": dashed | {"label": rf"$\tilde h$, $p$ = {first:g}"},
     "minimum of approximate h": diamond | {"color": "k"},
     "nu by the rule": dashed | {"label": r"the rule, $2\ln r$"},
@@ -129,8 +129,9 @@ notebook.show(
     "levels off, while $\\tilde h$ has a minimum (black diamond). The total is about "
     "$h^2\\sigma^2/\\delta^2$ days, where $\\sigma$ is a day's standard deviation and "
     f"$\\delta$ the least difference that matters; here $\\sigma/\\delta$ = {sigma:g}. "
-    "From the coloured diamonds on, that is at most $\\nu + 2$. The best $\\nu$ (b) "
-    "and its cost (c) grow like $\\ln r$. The dashed lines come from $\\tilde h$.",
+    "On the grey line, that total equals the minimum size $\\nu + 2$, and the coloured "
+    "diamonds mark where the exact curves cross it. The best $\\nu$ (b) and its cost "
+    "(c) grow like $\\ln r$. The dashed lines come from $\\tilde h$.",
 )
 
 # %% tags=["hide-input"]
@@ -143,9 +144,9 @@ slopes = pd.DataFrame(
 )
 report.say(f"""
     For σ = δ the paper finds the exact lines steeper than the dashed one in panel b,
-    and flatter in panel c: here their slopes in ln r at the right edge are
-    {slopes.nu.min():.2f} to {slopes.nu.max():.2f} against 2, and
-    {slopes["size"].min():.2f} to {slopes["size"].max():.2f} against
+    and flatter in panel c. At the largest r, our slopes in ln r in panel b are
+    {slopes.nu.min():.2f} to {slopes.nu.max():.2f}, against 2. In panel c they are
+    {slopes["size"].min():.2f} to {slopes["size"].max():.2f}, against
     {2 * math.e * sigma**2:.2f}.
 """)
 
@@ -167,10 +168,10 @@ report.say(f"""
 #
 # $$N = \max\big(\nu + 2,\ \bar R\,V\big), \qquad \bar R = \frac{h^2\sigma^2}{\delta^2}.$$
 #
-# We call $\nu + 2$ the **floor**. The other term is the sample size that the guarantee requires, and since $E\,V = 1$,
-# we call $\bar R$ the **mean required size**. The constant $h$, which is $h^{(1)}$ in Figure 2, depends on $r$, $p$ and
-# $\nu$. A larger $\nu$ gives the errors lighter tails, and so lowers $\bar R$. But it raises the floor. We want the
-# $\nu$ with the least **expected sample size** $\bar N = E\,N$, and we let $\nu$ be any real number from 1 up.
+# We call $\nu + 2$ the **minimum size**. The other term is the **target size** $h^2S^2/\delta^2$, and since $E\,V = 1$,
+# we call $\bar R$ the **mean target size**. The constant $h$, which is $h^{(1)}$ in Figure 2, depends on $r$, $p$ and
+# $\nu$. A larger $\nu$ gives the errors lighter tails, and so lowers $\bar R$. But it raises the minimum size. We want
+# the $\nu$ with the least **expected sample size** $\bar N = E\,N$, and we let $\nu$ be any real number from 1 up.
 
 # %% [markdown]
 # **Lemma.** For $N$ as above, and with $t = \nu\,(\nu + 2)/\bar R$,
@@ -178,8 +179,8 @@ report.say(f"""
 # $$\bar N = (\nu + 2)\;P(\chi^2_\nu \le t) + \bar R\;P(\chi^2_{\nu+2} > t).$$
 
 # %% [markdown]
-# *Proof.* The floor is the larger term when $\nu V \le t$, which gives the first part. Let $q_\nu$ be the density of
-# $\chi^2_\nu$. The second part is
+# *Proof.* The minimum size is the larger term when $\nu V \le t$, which gives the first part. Let $q_\nu$ be the
+# density of $\chi^2_\nu$. The second part is
 #
 # $$\frac{\bar R}{\nu}\int_t^\infty x\,q_\nu(x)\,dx.$$
 #
@@ -192,14 +193,14 @@ report.say(f"""
 p = ps[-1]  # the examples below use the last p
 
 
-def mean_required(nu):
+def mean_target(nu):
     return (rsnb.dudewicz_dalal_h(r + 1, n0=nu + 1, pcs=p) * sigma) ** 2
 
 
 def expected_size(nu):
-    required = mean_required(nu)
-    t = nu * (nu + 2) / required
-    return (nu + 2) * chi2.cdf(t, nu) + required * chi2.sf(t, nu + 2)
+    target = mean_target(nu)
+    t = nu * (nu + 2) / target
+    return (nu + 2) * chi2.cdf(t, nu) + target * chi2.sf(t, nu + 2)
 
 
 trial = np.array([2, 10, 40, 300])
@@ -214,14 +215,14 @@ assert np.allclose(expected_size(trial), packaged)
 #
 # $$\nu + 2 = h^2\sigma^2/\delta^2.$$
 #
-# We call this $\nu$ the **balance point**. (If the floor is above $\bar R$ from the start, it is $\nu = 1$.) The
+# We call this $\nu$ the **balance point**. (If the minimum size is above $\bar R$ from the start, it is $\nu = 1$.) The
 # coloured diamonds in panel a are balance points. Panel b shows something slightly different, as the authors' code
 # confirms: the $\nu$ with the least $\bar N$. Let us compute both.
 
 
 # %%
 def cost_if_exact(nu):
-    return np.maximum(nu + 2, mean_required(nu))
+    return np.maximum(nu + 2, mean_target(nu))
 
 
 def minimiser(cost):
@@ -233,17 +234,17 @@ def minimiser(cost):
 
 balance, best = minimiser(cost_if_exact), minimiser(expected_size)
 
-assert mean_required(1) < 3 or math.isclose(
-    balance + 2, mean_required(balance), rel_tol=1e-3
+assert mean_target(1) < 3 or math.isclose(
+    balance + 2, mean_target(balance), rel_tol=1e-3
 )
 assert math.isclose(best + 1, rsnb.optimal_n0(r + 1, pcs=p, sigma=sigma), rel_tol=1e-3)
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(figsize=(7.5, 4))
 near = np.linspace(max(1, 0.35 * best), 1.8 * balance + 2, 150)
-axes.plot(near, near + 2, color="0.5", linewidth=1.2, label=r"the floor $\nu + 2$")
-label = r"mean required size $\bar R$"
-axes.plot(near, mean_required(near), color="C1", linewidth=1.2, label=label)
+axes.plot(near, near + 2, color="0.5", linewidth=1.2, label=r"minimum size $\nu + 2$")
+label = r"mean target size $\bar R$"
+axes.plot(near, mean_target(near), color="C1", linewidth=1.2, label=label)
 axes.plot(near, expected_size(near), color="C0", label=r"expected size $\bar N$")
 axes.plot(balance, cost_if_exact(balance), "C1D", label="balance point")
 axes.plot(best, expected_size(best), "C0o", markersize=7, label=r"least $\bar N$")
@@ -253,7 +254,7 @@ axes.set_title(rf"$r$ = {report.typeset(r)}, $p$ = {p:g}, $\sigma/\delta$ = {sig
 figure.legend(loc="outside right center")
 notebook.show(
     figure,
-    "A rising floor and a falling required size against nu, and above both the "
+    "A rising minimum size and a falling target size against nu, and above both the "
     "expected size, a smooth curve whose lowest point is beside their crossing.",
     caption="Far from the balance point, the expected sample size follows whichever "
     "term is larger. Near it, the randomness of $S^2$ raises the cost and rounds off "
@@ -267,9 +268,9 @@ report.say(f"""
 
 # %% [markdown]
 # The curve lies above the corner by Jensen's inequality, since a maximum is a convex function. When $S^2$ comes out
-# high we take all the extra days, and when it comes out low the floor keeps us from saving any. The lowest point also
-# moves sideways, for a reason that *Going further* gives. But the curve is flat there, so the difference matters
-# little.
+# high we take all the extra days, and when it comes out low the minimum size keeps us from saving any. The lowest point
+# also moves away from the balance point (*Going further* says why). But the curve is flat there, so the difference
+# matters little.
 
 # %% tags=["hide-input"]
 optima = pd.DataFrame(index=pd.Index(ps, name="p"))
@@ -287,7 +288,7 @@ report.say(f"Using the balance point costs at most {waste:.1%} more than the opt
 # ## The paper minimises an approximation, and finds ν ≈ 2 ln r
 #
 # Both choices take a numerical solver, and both depend on the unknown $\sigma$. To get a formula, the paper makes two
-# simplifications. It drops the floor, so that the cost is $h^2\sigma^2/\delta^2$. And it replaces $h$ by the
+# simplifications. It drops the minimum size, so that the cost is $h^2\sigma^2/\delta^2$. And it replaces $h$ by the
 # approximation for large $r$ from [Figure 2](figure2_efficiency_ratios.ipynb),
 #
 # $$\tilde h^{(j)} = \left[\frac{j\,r}{-\ln p}\cdot
@@ -308,7 +309,7 @@ report.say(f"Using the balance point costs at most {waste:.1%} more than the opt
 # negligible.
 
 # %% [markdown]
-# **Theorem 4.4** (the numbers are the paper's). Fix $0 < p < 1$, and $j = 1$ or 2. For large $r$, the approximation
+# **Theorem 4.4** (numbered as in the paper). Fix $0 < p < 1$, and $j = 1$ or 2. For large $r$, the approximation
 # $\tilde h^{(j)}$ has exactly one minimiser $\tilde\nu$ on $\nu \ge 1$. As $r \to \infty$, with $\sim$ for a ratio that
 # tends to 1,
 #
@@ -428,8 +429,8 @@ report.table(pd.DataFrame(rows, columns=headings), ".1f")
 # - Going from $j = 1$ to $j = 2$ only adds $\ln 2$ to $\ell$. Since $H' > 1$, it adds less than $2\ln 2$ to
 #   $\tilde\nu$. The factor $2^{2/\nu}$ between the costs of the two procedures then tends to 1.
 #
-# The paper also shows that putting the floor back changes nothing, unless $\sigma/\delta$ is small. That is Theorem
-# 4.5, in *Going further*.
+# The paper also shows that putting the minimum size back changes nothing, unless $\sigma/\delta$ is small. That is
+# Theorem 4.5, in *Going further*.
 
 # %% [markdown]
 # ## The approximation has a minimum only because it fails
@@ -437,13 +438,13 @@ report.table(pd.DataFrame(rows, columns=headings), ".1f")
 # The theorem is about $\tilde h$. But $\tilde h$ was derived for a fixed $\nu$, and here $\nu$ grows with $r$. Is it
 # still near $h$?
 #
-# Panel a shows that it is not. The exact constant never turns upward: it falls to its value for known variances. (That
-# is numerical evidence. The paper proves it only for Rinott's $h^{(2)}$.) So the upturn of $\tilde h$ is an error of
-# the approximation. We treated the tail of Student's distribution as a power, which is accurate only where $h^2$ is far
-# above $\nu$. But at $\tilde\nu$ the ratio $\tilde h^2/\nu$ is about $e$, however large $r$ is.
-# [The limits in $r$ and in $\nu$](limits_of_maxima.ipynb) cannot be exchanged, and the paper warns of this itself.
-# Further to the right, $\tilde h^2$ is simply about $\nu$, which is why for $\sigma = \delta$ the dashed curve runs
-# into the grey line.
+# Panel a of the opening figure shows that it is not. The exact constant never turns upward: it falls to its value for
+# known variances. (That is numerical evidence. The paper proves it only for Rinott's $h^{(2)}$.) So the upturn of
+# $\tilde h$ is an error of the approximation. We treated the tail of Student's distribution as a power, which is
+# accurate only where $h^2$ is far above $\nu$. But at $\tilde\nu$ the ratio $\tilde h^2/\nu$ is about $e$, however
+# large $r$ is. [The limits in $r$ and in $\nu$](limits_of_maxima.ipynb) cannot be exchanged, and the paper warns of
+# this itself. For a much larger $\nu$, the square $\tilde h^2$ is simply about $\nu$, which is why for
+# $\sigma = \delta$ the dashed curve runs into the grey line.
 
 # %% [markdown]
 # A **heuristic** shows what was lost. Apart from factors that vary more slowly, Student's tail at $h$ is
@@ -455,9 +456,10 @@ report.table(pd.DataFrame(rows, columns=headings), ".1f")
 # This decreases with $\nu$ for ever, towards $2\ln r$. It explains Figure 3 in the paper's setting, where
 # $\sigma = \delta$:
 #
-# - **In panel b the solid lines are steeper than the dashed one.** Only the floor stops $\nu$ from growing, so the
-#   optimum is near the balance point, $h^2 \approx \nu$. That gives $r^{2/\nu} \approx 2$, or $\nu \approx 2.9\ln r$.
-# - **In panel c they are flatter.** Even at $\nu = 2\ln r$, the mean required size is about $2(e - 1)\ln r$, and not
+# - **In panel b the solid lines are steeper than the dashed one.** Only the minimum size stops $\nu$ from growing, so
+#   the optimum is near the balance point, $h^2 \approx \nu$. That gives $r^{2/\nu} \approx 2$, or
+#   $\nu \approx 2.9\ln r$.
+# - **In panel c they are flatter.** Even at $\nu = 2\ln r$, the mean target size is about $2(e - 1)\ln r$, and not
 #   $2e\ln r$.
 # - **The lines for different $p$ spread apart slowly.** Our heuristic left out the best system's own error. Allowing
 #   for it adds to $h$ a term that rises with $p$, and so adds to $h^2$ a term of order $\sqrt{\ln r}$. The dashed lines
@@ -493,7 +495,7 @@ for name, n0 in choices.items():
 # %% [markdown]
 # ## What to take away
 #
-# A longer first stage lowers the constant $h$, and costs nothing until it exceeds the total that a system requires. So
+# A longer first stage lowers the constant $h$, and costs nothing until it exceeds a system's target size. So
 # the best first stage is near the point where the two meet. It grows like $\ln r$, which brings the cost down from a
 # power of $r$ to a logarithm. The paper's $\nu = 2\ln r$ and $2e\ln r$ come from minimising $\nu\,r^{2/\nu}$, and are
 # theorems about that approximation. An approximation that is good for each fixed $\nu$ need not be good at its own
@@ -504,9 +506,9 @@ for name, n0 in choices.items():
 #
 # ### Why the optimum is not at the balance point
 #
-# Here is a **heuristic**. Add one day to the first stage. With some probability $F$ the system stops at the floor, and
-# the day is wasted. Otherwise the day would have been simulated anyway, and by lowering $h$ it saves some number $g$ of
-# days. At an optimum above $\nu = 1$ the expected loss equals the expected saving:
+# Here is a **heuristic**. Add one day to the first stage. With some probability $F$ the system stops at the minimum
+# size, and the day is wasted. Otherwise the day would have been simulated anyway, and by lowering $h$ it saves some
+# number $g$ of days. At an optimum above $\nu = 1$ the expected loss equals the expected saving:
 #
 # $$F = (1 - F)\,g, \qquad\text{so}\qquad F = \frac{g}{1 + g}.$$
 #
@@ -515,15 +517,15 @@ for name, n0 in choices.items():
 # by which the first stage is too long costs a whole day, and each day by which it is too short costs only $g$.
 
 # %%
-g = (mean_required(best) - mean_required(1.001 * best)) / (0.001 * best)
-F = chi2.cdf(best * (best + 2) / mean_required(best), best)
+g = (mean_target(best) - mean_target(1.001 * best)) / (0.001 * best)
+F = chi2.cdf(best * (best + 2) / mean_target(best), best)
 print(f"at ν = {best:,.2f}: g = {g:.3f}, g/(1 + g) = {g / (1 + g):.3f}, F = {F:.3f}")
 
 # %% [markdown]
-# ### Putting the floor back changes nothing, if the noise is large enough
+# ### The minimum size changes nothing, if the noise is large enough
 #
-# Theorem 4.4 dropped the floor, and replaced $S^2$ by its mean. The next theorem undoes both simplifications, and keeps
-# only the approximation of $h$. Define the approximate sample size
+# Theorem 4.4 dropped the minimum size, and replaced $S^2$ by its mean. The next theorem undoes both simplifications,
+# and keeps only the approximation of $h$. Define the approximate sample size
 #
 # $$\tilde N(\nu) = \max\big(\nu + 2,\ \tilde h(\nu)^2S^2/\delta^2\big),$$
 #
@@ -540,22 +542,22 @@ print(f"at ν = {best:,.2f}: g = {g:.3f}, g/(1 + g) = {g / (1 + g):.3f}, F = {F:
 # %% [markdown]
 # *Proof.* Both first stages grow, so both sample variances tend to $\sigma^2$, by the strong law of large numbers.
 #
-# By step 5 above, the ratio of the second term of $\tilde N(\tilde\nu)$ to the floor tends to $e\,\sigma^2/\delta^2$.
-# That is above 1, so from some $r$ on the second term is the maximum. This is part 1.
+# By step 5 above, the ratio of the second term of $\tilde N(\tilde\nu)$ to the minimum size tends to
+# $e\,\sigma^2/\delta^2$. That is above 1, so from some $r$ on the second term is the maximum. This is part 1.
 #
 # Any $\tilde N(\nu_r)$ is at least its own second term. And $\tilde h(\nu_r) \ge \tilde h(\tilde\nu)$, since
 # $\tilde\nu$ is the minimiser. So $\tilde N(\nu_r) \ge \tilde h(\tilde\nu)^2S^2/\delta^2$, and part 2 follows from
 # part 1. ∎
 #
 # The paper writes out only $j = 1$. But $j$ enters through step 5 alone, which holds for both. The paper also assumes
-# in part 2 that $\nu_r$ stays below its own mean required size, and we did not use that.
+# in part 2 that $\nu_r$ stays below its own mean target size, and we did not use that.
 #
-# To see part 1 and its hypothesis at work, we take $j = 2$ and find the chance that the floor is the larger term. It
-# should tend to 0 if $\sigma/\delta$ is above $1/\sqrt e = 0.607$, and to 1 if it is below.
+# To see part 1 and its hypothesis at work, we take $j = 2$ and find the chance that the minimum size is the larger
+# term. It should tend to 0 if $\sigma/\delta$ is above $1/\sqrt e = 0.607$, and to 1 if it is below.
 
 
 # %%
-def chance_of_floor(r, sigma):
+def chance_of_minimum(r, sigma):
     nu, least_square = approximate_optimum(2, r, p)
     return chi2.cdf(nu * (nu + 2) / (least_square * sigma**2), nu)
 
@@ -563,7 +565,7 @@ def chance_of_floor(r, sigma):
 decades = [1e2, 1e6, 1e20, 1e100]
 chances = pd.DataFrame({"r": [report.typeset(each) for each in decades]})
 for noise in (0.5, 0.7, 1):
-    chances[f"σ/δ = {noise}"] = [chance_of_floor(each, noise) for each in decades]
+    chances[f"σ/δ = {noise}"] = [chance_of_minimum(each, noise) for each in decades]
 report.table(chances, ".3f")
 
 # %% [markdown]
@@ -712,9 +714,9 @@ notebook.save(all_panels, suffix="all_panels")
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Take $\nu = c\ln r$ for a constant $c$, and find the limit of $\tilde N(\nu)/\ln r$, for the
-# approximate sample size $\tilde N$ of Theorem 4.5. Which $c$ is best when $e\sigma^2 > \delta^2$? Which is best when
-# $e\sigma^2 < \delta^2$, where the theorem says nothing?
+# **1. Derive.** Take $\nu = c\ln r$ for a constant $c$, and find the limit of $\tilde N(\nu)/\ln r$, where
+# $\tilde N(\nu) = \max(\nu + 2,\ \tilde h^2S^2/\delta^2)$ is the approximate sample size. Which $c$ is best when
+# $e\sigma^2 > \delta^2$? Which is best when $e\sigma^2 < \delta^2$, where the paper's Theorem 4.5 says nothing?
 #
 # <details><summary>Hint</summary>
 #

@@ -23,8 +23,8 @@ import rsnb
 # The second term falls until $c = 2$, and then rises. If $e\sigma^2 > \delta^2$, it is still the larger term there, so
 # $c = 2$ is best. That is Theorem 4.5.
 #
-# Otherwise the floor overtakes it sooner, where $e^{2/c}\sigma^2 = \delta^2$. Up to that point the cost falls, and
-# beyond it the cost is $c$. So the best is
+# Otherwise the minimum size overtakes it sooner, where $e^{2/c}\sigma^2 = \delta^2$. Up to that point the cost falls,
+# and beyond it the cost is $c$. So the best is
 #
 # $$c = \frac{2}{\ln(\delta^2/\sigma^2)},$$
 #
@@ -54,9 +54,9 @@ h = rsnb.dudewicz_dalal_h(100, n0=nu + 1, pcs=0.95)
 
 
 def expected_size(sigma):
-    required = (h * sigma) ** 2
-    t = nu * (nu + 2) / required
-    return (nu + 2) * chi2.cdf(t, nu) + required * chi2.sf(t, nu + 2)
+    target = (h * sigma) ** 2
+    t = nu * (nu + 2) / target
+    return (nu + 2) * chi2.cdf(t, nu) + target * chi2.sf(t, nu + 2)
 
 
 quiet, noisy = expected_size(1), expected_size(3)
@@ -67,9 +67,9 @@ for name, cost in {"the quiet": quiet, "the noisy": noisy, "all": total}.items()
 
 
 # %% [markdown]
-# The answer is much nearer to the quiet rosters' optimum. Once they stop at the floor, each of them wastes a whole day
-# for each extra day in the first stage. A noisy roster saves only the $g$ days by which its mean required size falls,
-# and $g$ soon drops below 1 as $h$ levels off. So it is the quiet rosters that limit the first stage.
+# The answer is much nearer to the quiet rosters' optimum. Once they stop at the minimum size, each of them wastes a
+# whole day for each extra day in the first stage. A noisy roster saves only the amount by which its mean target size
+# falls, and that soon drops below one day as $h$ levels off. So it is the quiet rosters that limit the first stage.
 #
 # As a check, we run the procedure itself. It rounds each sample up, which adds between 0 and 1 day for each roster.
 
