@@ -1,11 +1,11 @@
 # %% [markdown]
 # # Open question 2: the best first stage
 #
-# A clinic compares its best roster with $r$ rivals. A two-stage procedure first simulates each for $\nu + 1$ days, to
-# estimate the standard deviation $\sigma$. It then takes a total in proportion to the square of a constant: $h^{(1)}$
-# for Dudewicz and Dalal's procedure, and the tabulated $h^*$ or the simpler $h^{(2)}$ for Rinott's. Jacobovic and Zuk
-# (2017) conjecture that $\nu \approx 2\ln r$ takes the fewest days, and that the two procedures then cost the same. Is
-# that so?
+# A clinic wants its best roster to be selected over $r$ rivals. A two-stage procedure first simulates each for
+# $\nu + 1$ days, to estimate the standard deviation $\sigma$. It then takes a total in proportion to the square of a
+# constant: $h^{(1)}$ for Dudewicz and Dalal's procedure, and the tabulated $h^*$ or the simpler $h^{(2)}$ for Rinott's.
+# Jacobovic and Zuk (2017) conjecture that $\nu \approx 2\ln r$ takes the fewest days, and that the two procedures then
+# cost the same. Is that so?
 #
 # **The logarithm is right, but the multiple depends on the noise, and Rinott's procedure still costs more.** For
 # Dudewicz and Dalal's the multiple is $2/\ln(1 + \delta^2/\sigma^2)$, where $\delta$ is the least difference that
@@ -111,17 +111,16 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# Read [Open question 1](open_question_rinott_constant.ipynb) first. [Figure 3](figure3_optimal_nu.ipynb) derives the
-# conjecture.
+# Read [Figure 3](figure3_optimal_nu.ipynb) first, which derives the conjecture.
 #
 # ## The sample size is the larger of two terms
 #
 # There are $k$ rosters, or *systems*: the best one and its $r = k - 1$ rivals. (The paper writes $k$ for the number of
 # rivals, and so do the parameter `k_max` and the CSV file.) Follow one system, whose output is normal, and write
 # $d = \delta/\sigma$. Its first stage of $n_0 = \nu + 1$ days gives a sample variance $S^2 = \sigma^2V$, where $V$ is
-# distributed as $\chi^2_\nu/\nu$. [Both procedures](foundations_two_stage.ipynb) then sample up to the **required
-# size** $h^2S^2/\delta^2$, but never stop below the **floor** $\nu + 2$. With $\bar R = h^2/d^2$ for the **mean
-# required size**, the expected sample size is
+# distributed as $\chi^2_\nu/\nu$. [Both procedures](foundations_two_stage.ipynb) then sample up to the **target size**
+# $h^2S^2/\delta^2$, but never stop below the **minimum size** $\nu + 2$. With $\bar R = h^2/d^2$ for the **mean target
+# size**, the expected sample size is
 #
 # $$\bar N(\nu) = E\max\big(\nu + 2,\ \bar R\,V\big).$$
 
@@ -134,9 +133,9 @@ report.say(f"""
 
 # %%
 def expected_size(nu, h, d):
-    required = (h / d) ** 2
-    meeting = nu * (nu + 2) / required
-    return (nu + 2) * chdtr(nu, meeting) + required * chdtrc(nu + 2, meeting)
+    target = (h / d) ** 2
+    meeting = nu * (nu + 2) / target
+    return (nu + 2) * chdtr(nu, meeting) + target * chdtrc(nu + 2, meeting)
 
 
 def best_nu(r, d):
@@ -157,7 +156,7 @@ print(f"1,000 rivals and σ = δ: best ν = {ours:.1f}, 2 ln r = {2 * math.log(1
 #
 # ## Step 1: bounds on Student's tail for every ν
 #
-# The floor and the required size can balance only if $h^2$ is of the order of $\nu$. So we look at the tail of
+# The minimum size and the target size can balance only if $h^2$ is of the order of $\nu$. So we look at the tail of
 # Student's distribution at a distance $u\sqrt\nu$.
 
 # %% [markdown]
@@ -166,9 +165,9 @@ print(f"1,000 rivals and σ = δ: best ν = {ours:.1f}, 2 ln r = {2 * math.log(1
 # $$\frac{1}{\pi\nu}\,(1 + u^2)^{-\nu/2} \le P\big(T > u\sqrt\nu\big) \le (1 + u^2)^{-\nu/2}.$$
 
 # %% [markdown]
-# *Proof.* Write $T = Z/\sqrt V$ with a standard normal $Z$, and recall Chernoff's bound $P(Z > z) \le e^{-z^2/2}$.
-# Given $V$, the probability is thus at most $e^{-u^2\nu V/2}$. The mean of that is $(1 + u^2)^{-\nu/2}$, by the moment
-# generating function of $\chi^2_\nu$.
+# *Proof.* Write $T = Z/\sqrt V$ with a standard normal $Z$, and use Chernoff's bound $P(Z > z) \le e^{-z^2/2}$, which
+# is Markov's inequality for $e^{zZ}$. Given $V$, the probability is thus at most $e^{-u^2\nu V/2}$. The mean of that is
+# $(1 + u^2)^{-\nu/2}$, by the moment generating function of $\chi^2_\nu$.
 #
 # For the lower bound, $T/\sqrt\nu$ has the density $\kappa\,(1 + t^2)^{-(\nu+1)/2}$. The constant $\kappa$ is $1/\pi$
 # at $\nu = 1$, and grows with $\nu$ because the other factor shrinks. Multiply the density by $t/\sqrt{1 + t^2} \le 1$.
@@ -191,21 +190,21 @@ assert np.all((1 / (np.pi * nu) <= tail_over_power) & (tail_over_power <= 1))
 #
 # Dudewicz and Dalal weight the two stages so that each error is exactly a Student variable, while Rinott keeps the
 # ordinary mean and bounds the probability of success. Let $T$ be a rival's standardised error, and
-# $T_0 = Z_0/\sqrt{V_0}$ the best system's, with $Z_0$ standard normal and $V_0$ distributed like $V$. The rival wins if
-# $T - T_0 > h$. [Recall](open_question_rinott_constant.ipynb) that each constant solves an equation
+# $T_0 = Z_0/\sqrt{V_0}$ the best system's, with $Z_0$ standard normal and $V_0$ distributed like $V$. We say that the
+# rival wins if $T - T_0 > h$. [The equations for the three constants](foundations_two_stage.ipynb) all have the form
 #
 # $$f(h) = E\left[(1 - q)^r\right] = p,$$
 #
-# where $f$ is increasing, and $q$ is the conditional probability that the rival wins, given the variable that all $r$
-# comparisons have in common. For $h^{(1)}$ that variable is $T_0$, and for $h^*$ it is $V_0$. For $h^{(2)}$ there is
-# none.
+# where $f$ is increasing, and $q$ is the conditional probability that the rival wins, given the variable that the
+# equation treats as common to all $r$ comparisons. For $h^{(1)}$ that variable is $T_0$, and for $h^*$ it is $V_0$. For
+# $h^{(2)}$ there is none.
 
 # %% [markdown]
 # The common variable is drawn only once, so it will have a typical value: $V_0$ is near 1, and $T_0$ is negligible
-# beside $\sqrt\nu$. Step 3 makes that precise. The rival then wins if $T + W > h$, where $W$ is the rest of the best
-# system's error, independent of $T$. Put $h = x\sqrt\nu$. One way to win is for $T/\sqrt\nu$ to reach $u$ while
-# $W/\sqrt\nu$ reaches $x - u$. The rates of these two events add, and the most likely way to win splits $x$ so that
-# their sum is least.
+# beside $\sqrt\nu$. Step 3 makes that precise. The rival then wins if $T + W > h$, where $W$ is what remains random in
+# $-T_0$: nothing for $h^{(1)}$, the normal $-Z_0$ for $h^*$, and all of it for $h^{(2)}$. Put $h = x\sqrt\nu$. One way
+# to win is for $T/\sqrt\nu$ to reach $u$ while $W/\sqrt\nu$ reaches $x - u$. The rates of these two events add, and the
+# most likely way to win splits $x$ so that their sum is least.
 #
 # | constant | $W$ | the rate $I(x)$ of the rival's winning |
 # | :--- | :--- | :--- |
@@ -304,10 +303,9 @@ report.table(pd.DataFrame({"r": map(report.typeset, some_r)} | rates), ".3f")
 # %% [markdown]
 # ## Step 4: at the best first stage, the two terms meet
 #
-# We number our propositions by the paper's open questions.
-#
-# **Proposition 2 (the best first stage).** Let all the systems be independent and normal, with the same
-# $d = \delta/\sigma > 0$. Fix $d$, $0 < p < 1$ and one of the three constants, with its rate $I$. Let
+# **Proposition 2 (the best first stage),** on the paper's second open question. Let all the systems be independent and
+# normal, with the same $d = \delta/\sigma > 0$. Fix $d$, $0 < p < 1$ and one of the three constants, with its rate $I$.
+# Let
 #
 # $$c = \frac{2}{I(d)}, \qquad\text{which for } h^{(1)} \text{ is}\quad c = \frac{2}{\ln(1 + d^2)}.$$
 #
@@ -324,9 +322,9 @@ report.table(pd.DataFrame({"r": map(report.typeset, some_r)} | rates), ".3f")
 #
 # $$\max(\nu + 2,\ \bar R) \le \bar N(\nu) \le \max(\nu + 2,\ \bar R) + \bar R\,\sqrt{2/\nu}.$$
 #
-# Now suppose that $\nu/\ln r \to a$. If $a = \infty$, the floor makes $\bar N/\ln r \to \infty$. If $a = 0$, then
-# $\bar R$ does the same, by part 2 of Lemma 3. Otherwise $\nu \to \infty$, the two bounds agree in the limit, and part
-# 1 gives
+# Now suppose that $\nu/\ln r \to a$. If $a = \infty$, the minimum size makes $\bar N/\ln r \to \infty$. If $a = 0$,
+# then $\bar R$ does the same, by part 2 of Lemma 3. Otherwise $\nu \to \infty$, the two bounds agree in the limit, and
+# part 1 gives
 #
 # $$\frac{\bar N(\nu)}{\ln r} \to \Lambda(a) = \max\left(a,\ \frac{a\,x_a^2}{d^2}\right).$$
 #
@@ -344,7 +342,7 @@ report.table(pd.DataFrame({"r": map(report.typeset, some_r)} | rates), ".3f")
 
 # %%
 a = np.linspace(1, 7, 49)
-required_limit = a * np.expm1(2 / a)
+target_limit = a * np.expm1(2 / a)
 exact_costs = {}
 for rivals in (1e3, 1e10, 1e100):
     nu = a * math.log(rivals)
@@ -356,8 +354,8 @@ figure, axes = plt.subplots(figsize=(8.5, 4.2))
 for rivals, colour in report.colours(exact_costs).items():
     label = f"exact, $r$ = {report.typeset(rivals)}"
     axes.plot(a, exact_costs[rivals], color=colour, label=label)
-axes.plot(a, a, ":", color="0.55", label="the floor, $a$")
-axes.plot(a, required_limit, "k:", label=r"required size, $a\,(e^{2/a} - 1)$")
+axes.plot(a, a, ":", color="0.55", label="minimum size, $a$")
+axes.plot(a, target_limit, "k:", label=r"target size, $a\,(e^{2/a} - 1)$")
 axes.plot(a, a * np.exp(2 / a), "--", color="C4", label=r"the paper's, $a\,e^{2/a}$")
 axes.plot(2, 2 * np.e, "D", color="C4", label="its minimum, at $a$ = 2")
 axes.plot(2 / np.log(2), 2 / np.log(2), "ko", label=r"the corner, $c = 2/\ln 2$")
@@ -371,9 +369,9 @@ notebook.show(
     "The expected sample against the first stage, both over ln r. As r grows the exact "
     "curves sharpen to the corner where a falling and a rising dotted line cross. A "
     "dashed curve lies above, with its minimum further left.",
-    caption="As $r$ grows, the expected sample size approaches the larger of the floor "
-    "and the mean required size, and its minimum approaches the corner where they "
-    "cross. The paper minimises the dashed curve.",
+    caption="As $r$ grows, the expected sample size approaches the larger of the "
+    "minimum size and the mean target size. Its lowest point approaches the corner "
+    "where they cross. The paper minimises the dashed curve.",
     suffix="corner",
 )
 
@@ -386,7 +384,7 @@ notebook.show(
 
 # %% [markdown]
 # Dropping the 1 is harmless when $\nu$ is fixed, since $u \to \infty$. But at $a = 2$ we have $u^2 = e - 1$, and the 1
-# matters. With it, the required size has no minimum at all, and only the floor limits $\nu$. The paper's Remark 4 warns
+# matters. With it, the target size falls for ever, and only the minimum size limits $\nu$. The paper's Remark 4 warns
 # that its approximation is not uniform in $\nu$, and it offers $2\ln r$ only as a conjecture.
 #
 # For $h^{(1)}$ the conjecture is right at just one level of noise, where $\ln(1 + d^2) = 1$ and
@@ -413,9 +411,9 @@ notebook.show(
 # $v^2$ to the sum, and subtracts a multiple of $v$. ∎
 #
 # For noisy systems $d$ is small, and $\ln(1 + u^2) \approx u^2$. Then $I_1 \approx d^2$, while the other two rates
-# split $d$ evenly and are near $d^2/2$. So Rinott's procedure costs nearly twice as much, and not knowing the variance
-# costs next to nothing. The paper's Remark 3, which uses its approximate sizes, puts the cost of an unknown variance at
-# a factor $e$ for every $d$.
+# split $d$ evenly and are near $d^2/2$. So Rinott's procedure costs nearly twice as much, while Dudewicz and Dalal's
+# loses next to nothing by not knowing the variance. The paper's Remark 3, which uses its approximate sizes, puts the
+# cost of an unknown variance at a factor $e$ for every $d$.
 
 # %% tags=["hide-input"]
 report.say(f"""
@@ -468,8 +466,8 @@ report.say(f"""
 # %% [markdown]
 # ## What to take away
 #
-# A longer first stage makes the constant smaller, and costs nothing until it exceeds what a system requires anyway. So
-# the best one is where the floor meets the required size. That is a multiple of $\ln r$ which grows with the noise:
+# A longer first stage makes the constant smaller, and costs nothing until it exceeds the target size. So the best one
+# is where the minimum size meets the target size. That is a multiple of $\ln r$ which grows with the noise:
 # $2/\ln(1 + \delta^2/\sigma^2)$ for Dudewicz and Dalal, and more for Rinott. The conjectured 2 came from minimising an
 # approximation outside the range in which it holds.
 
@@ -480,7 +478,7 @@ report.say(f"""
 #
 # In the opening figure the convergence is slow, and not always monotone. Here is a **heuristic** reason. With few
 # rivals, a high $p$ raises every curve, by a term of order $1/\ln r$. Two effects of order $1/\sqrt{\ln r}$ last
-# longer. First, the randomness of $V$ rounds off the corner where the two terms meet. If the required size falls gently
+# longer. First, the randomness of $V$ rounds off the corner where the two terms meet. If the target size falls gently
 # there, the optimum moves to the left, which explains the dip of Rinott's curves for noisy systems. Second, for a high
 # $p$, the constant $h^{(1)}$ must allow for the common error $T_0$, which keeps its curve high.
 #
@@ -514,20 +512,20 @@ report.table(slopes, {"σ/δ": "g", "fitted c": ".3f", "proved c": ".3f"})
 # 1. $\tilde N(\tilde\nu) \sim \tilde h^2/d^2$.
 # 2. No sequence $\nu \to \infty$ with $\nu \le \tilde h^2/d^2$ has a smaller $\tilde N$ in the limit.
 #
-# [Figure 3](figure3_optimal_nu.ipynb) has the proof. The hypothesis $d^2 < e$ puts the approximate required size
-# $2e\ln r/d^2$ above the floor $2\ln r$. To illustrate the theorem, we simulate $V$ at $d = 1$, for $\tilde\nu$ and for
-# twice that.
+# [Figure 3](figure3_optimal_nu.ipynb) has the proof. The hypothesis $d^2 < e$ puts the approximate target size
+# $2e\ln r/d^2$ above the minimum size $2\ln r$. To illustrate the theorem, we simulate $V$ at $d = 1$, for $\tilde\nu$
+# and for twice that.
 
 
 # %%
 def approximate_sizes(nu):
-    required = rsnb.dudewicz_dalal_h_asymptotic(r + 1, n0=nu + 1, pcs=p) ** 2
+    target = rsnb.dudewicz_dalal_h_asymptotic(r + 1, n0=nu + 1, pcs=p) ** 2
     v = rng.chisquare(nu, (replications, r.size)) / nu
-    return np.maximum(nu + 2, required * v), required
+    return np.maximum(nu + 2, target * v), target
 
 
 nu_tilde = rsnb.optimal_n0_asymptotic(r + 1, pcs=p) - 1
-at_best, required = approximate_sizes(nu_tilde)
+at_best, target = approximate_sizes(nu_tilde)
 doubled, _ = approximate_sizes(2 * nu_tilde)
 
 # %% [markdown]
@@ -555,7 +553,7 @@ ratio.set_ylabel("least cost over that of $h^{(1)}$")
 price.set(title="b. The cost of an unknown variance", ylim=1)
 price.set_ylabel("least cost of $h^{(1)}$ over $N^*$")
 for draws, colour, label in [
-    (at_best / required, "0.3", r"$\tilde N(\tilde\nu)\,/\,\tilde h^2$"),
+    (at_best / target, "0.3", r"$\tilde N(\tilde\nu)\,/\,\tilde h^2$"),
     (doubled / at_best, "C3", r"$\tilde N(2\tilde\nu)\,/\,\tilde N(\tilde\nu)$"),
 ]:
     band = np.quantile(draws, [0.05, 0.95], axis=0)

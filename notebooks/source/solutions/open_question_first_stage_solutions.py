@@ -67,8 +67,8 @@ for sigma in (0.5, 1, 2):
     )
 
 # %% [markdown]
-# With the conjectured first stage, the floor is too high for the quiet systems, and the constant is too large for the
-# noisy ones. For very noisy systems the ratio tends to $e - 1$.
+# With the conjectured first stage, the minimum size is too high for the quiet systems, and the constant is too large
+# for the noisy ones. For very noisy systems the ratio tends to $e - 1$.
 #
 # ## 3. The cost of an unknown variance
 #
