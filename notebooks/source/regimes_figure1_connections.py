@@ -12,8 +12,8 @@
 # What does each formula guarantee, and how are they related?
 #
 # **In its limit the CLT formula gets the PIS right, while LD and MD get only its logarithm right. MD connects the other
-# two: the CLT formula approaches it as $\alpha \to 0$, and the LD formula as $\delta \to 0$.** The figure draws these
-# five limits as arrows, and follows each one for a normal system and a worse, exponential one.
+# two: the CLT formula approaches it as $\alpha \to 0$, and the LD formula approaches it as $\delta \to 0$.** The figure
+# draws these five limits as arrows, and follows each one for a normal system and a worse, exponential one.
 
 # %% tags=["parameters"]
 alpha: float = 0.05  # error probability where it is held fixed; in [1e-6, 0.2]
@@ -124,13 +124,15 @@ panels["c"].axhline(0.5, color="C3", linestyle=":")
 panels["d"].plot(digits, clt_over_md, color="C0")
 panels["e"].plot(1 / deltas, ld_over_md, color="C0")
 two_terms = 1 / (1 - kappa * deltas / (3 * v**2))
-panels["e"].plot(1 / deltas, two_terms, "k--", label="two-term Taylor expansion")
+panels["e"].plot(1 / deltas, two_terms, "k--", label="two-term expansion")
+panels["e"].legend(loc="upper right")
 for key, title, x, y in labels:
     panels[key].set(title=f"{key}. {title}", xlabel=x, ylabel=y, xscale="log")
     panels[key].minorticks_off()
     limit = panels[key].axhline(1, color="k", linestyle=":")
 limit.set_label("limit")
-figure.legend(loc="center", bbox_to_anchor=(0.85, 0.18))
+shared = [line for key in "ac" for line in panels[key].get_legend_handles_labels()[0]]
+figure.legend(handles=[*shared, limit], loc="center", bbox_to_anchor=(0.85, 0.18))
 notebook.show(
     figure,
     "A diagram of the three regimes joined by five arrows, and five plots in which the "
@@ -146,7 +148,7 @@ notebook.show(
 
 # %% tags=["hide-input"]
 report.say(f"""
-    The paper says that all five ratios tend to 1, and with equal samples they reach
+    The paper says that all five ratios tend to 1. With equal samples they reach
     {clt["equal"][-1]:.3f} (a) and {ld_over_md[-1]:.3f} (e) at δ = 0.001, but only
     {ld["equal"][-1]:.3f} (b), {md["equal"][-1]:.3f} (c) and {clt_over_md[-1]:.3f} (d)
     at α = 10⁻¹⁰⁰.
@@ -162,7 +164,7 @@ report.say(f"""
 # Each roster is a *system*, and one observation is the number of patients seen in a simulated day. System $i$ has mean
 # $\mu_i$ and standard deviation $\sigma_i > 0$. System 1 is the better one, and it leads by exactly the smallest
 # difference that we care to detect: $\mu_1 - \mu_2 = \delta$. We take $n_i$ observations of system $i$, all
-# independent, and select the larger sample mean. The goal is that
+# independent, and select the larger sample mean $\bar X_i$. The goal is that
 #
 # $$\text{PIS} = P(\bar X_1 < \bar X_2)$$
 #
@@ -347,7 +349,9 @@ halves = np.array([0.5, 0.5])
 assert math.isclose(exponent(halves), rsnb.pis_rate(*pair(delta)), rel_tol=1e-6)
 
 # %% [markdown]
-# The three allocations have LD versions too, which we derive in *Going further*.
+# The equal and optimal LD sizes both satisfy $E = L$. The *independent* LD sizes do not, so their ratio in panel b does
+# not tend to 1. They fix $b$ midway between the means and take $n_i = L/I_i(b)$, which is more than necessary. We
+# derive all three in *Going further*.
 #
 # ## Moderate deviations get the exponent from the variances alone
 #
@@ -398,8 +402,9 @@ assert math.isclose(exponent(halves), rsnb.pis_rate(*pair(delta)), rel_tol=1e-6)
 
 # %% [markdown]
 # For arrow e, take $n$ observations of each system and pair them. The selection is wrong when the average of the $n$
-# differences $X_2 - X_1$ exceeds its expectation by more than $\delta$. So $E = nG_e$, where $G_e$ is the rate function
-# of one centred difference, evaluated at $\delta$. (The subscript stands for equal samples.)
+# differences $X_2 - X_1$ exceeds its expectation by more than $\delta$. Let $G_e$ be the rate function of one centred
+# difference, evaluated at $\delta$. Cramér's theorem gives the exponent $nG_e$, which by Theorem 3 must equal $E$. (The
+# subscript stands for equal samples.)
 #
 # **Lemma 2.** Suppose that the difference $X_2 - X_1$ has a finite moment generating function near 0. Let
 # $v = \sigma_1^2 + \sigma_2^2 > 0$ be its variance, and $\kappa$ its third central moment. As $\delta \to 0$,
@@ -432,7 +437,7 @@ assert math.isclose(exponent(halves), rsnb.pis_rate(*pair(delta)), rel_tol=1e-6)
 #
 # Panels b, c and d seem to converge as quickly, but their horizontal axis runs all the way to $\alpha = 10^{-100}$.
 # Here is a heuristic for why they are so slow. The approximation $e^{-E}$ omits a factor of about $1/\sqrt{4\pi L}$
-# from the PIS, [as we saw in Table 1](regimes_table1_exponential.ipynb). Therefore
+# from the PIS, [as we saw for exponential output](regimes_table1_exponential.ipynb). Therefore
 #
 # $$\frac{\ln\text{PIS}}{\ln\alpha} \approx 1 + \frac{\ln(4\pi L)}{2L},$$
 #
@@ -470,8 +475,8 @@ totals = results.set_index(["regime", "allocation"]).total
 report.say(f"""
     Here α = {report.typeset(alpha)} and δ = {delta:g}. In the CLT regime the optimal
     allocation needs {totals["CLT", "optimal"]:,} observations, and the equal one
-    {totals["CLT", "equal"]:,}. Before rounding, the choice of split changes the total
-    by a factor of {excess:.2f}. Going from the CLT to LD changes it by a factor of
+    {totals["CLT", "equal"]:,}. Before rounding, the two differ by a factor of
+    {excess:.2f}. Going from the CLT to LD multiplies the optimal total by
     {totals["LD", "optimal"] / totals["CLT", "optimal"]:.2f}. The simulations are within
     {report.largest_gap(results.pis, results.exact_pis):.1f} standard errors of the
     exact values.
@@ -628,7 +633,7 @@ notebook.show(
 )
 report.say(f"""
     With the printed range, the equal sizes would be {true_rate / printed_rate:.2f} of
-    what is needed. That would also be the limit of ln PIS / ln α.
+    the correct ones. That would also be the limit of ln PIS / ln α.
 """)
 
 # %% [markdown]
@@ -641,12 +646,12 @@ report.say(f"""
 # $$n_i = \frac{2L\,\sigma_i(\sigma_1 + \sigma_2)}{\delta^2}.$$
 #
 # Our copy of the paper prints them without the 2. Halving the sample doubles the variance and halves the exponent. So
-# the ratio of the logarithms tends to $1/2$, and the PIS is more like $\sqrt\alpha$ than $\alpha$. This is the lowest
-# curve in panel c of the opening figure.
+# the ratio of the logarithms tends to $1/2$, and the PIS is more like $\sqrt\alpha$ than $\alpha$. This is the curve
+# that falls below 1 in panel c of the opening figure.
 #
-# At its left end that curve is close to 1, so the misprinted sizes seem the best of all. The reason is a coincidence,
-# which panel d shows: near $\alpha = 0.03$ we have $z_\alpha^2 = L$, so half the MD size *is* the CLT size. A
-# simulation at $\alpha = 0.05$ would hardly reveal the slip.
+# At the largest $\alpha$ that curve is close to 1, so the misprinted sizes seem the best of all. The reason is a
+# coincidence, which panel d shows: near $\alpha = 0.03$ we have $z_\alpha^2 = L$, so half the MD size *is* the CLT
+# size. A simulation at $\alpha = 0.05$ would hardly reveal the slip.
 #
 # ### Both tails must be light
 #
@@ -661,7 +666,7 @@ report.say(f"""
 # In a sample of size $n$, a single observation with $Y > n\,(1/2 + \delta)$ is enough to cause an error. So the PIS
 # decreases no faster than a power of $1/n$. (Adding symmetric noise to system 2 would at most halve this lower bound.)
 # On the paper's paths $n$ is a power of $L$. Hence $\ln\text{PIS}/\ln\alpha$ is at most of order $(\ln L)/L$, and tends
-# to 0 instead of 1. Here is the lower bound at the right end of panel c.
+# to 0 instead of 1. Here is the lower bound at the smallest $\alpha$ of panel c.
 
 # %%
 Y = stats.lomax(3)
@@ -817,10 +822,10 @@ notebook.save(results)
 #
 # </details>
 #
-# **2. Code.** We proved that the optimal allocations are optimal only in the limit. For our example, with totals of
-# 600, 6,000 and 60,000 observations, use `rsnb.exact_pis` to find the split with the smallest *exact* PIS. Compare the
-# share $w_1 = n_1/(n_1 + n_2)$ with the optimal shares for the CLT and for LD. How much is lost by using the CLT's
-# share?
+# **2. Code.** Our optimal allocations minimise an approximation to the PIS, and not the PIS itself. For our example,
+# with totals of 600, 6,000 and 60,000 observations, use `rsnb.exact_pis` to find the split with the smallest *exact*
+# PIS. Compare the share $w_1 = n_1/(n_1 + n_2)$ with the optimal shares for the CLT and for LD. How much is lost by
+# using the CLT's share?
 #
 # <details><summary>Hint</summary>
 #
