@@ -9,7 +9,8 @@
 #
 # **When the long tail of the waiting times points towards an error, the CLT size errs too often. The LD size is always
 # safe, and typically errs a tenth as often as allowed. The MD size is safe until the product of the skewness, $\delta$
-# and $\ln(1/\alpha)$ becomes large.** The figure maps all three, for waiting times with a gamma distribution.
+# and $\ln(1/\alpha)$ becomes large.** The figure maps all three, for waiting times with a gamma distribution. Their
+# *skewness* measures how much longer the right tail is than the left.
 
 # %% tags=["parameters"]
 skewness: float = 2  # skewness of the simulated system, which is 2 for an exponential one; in [0.1, 20]
@@ -131,11 +132,12 @@ notebook.show(
     figure,
     "Maps over delta and alpha of the error and the cost of each regime, with a dotted "
     "line where the error passes alpha by a tenth, and a dashed one that predicts it.",
-    caption="Find your $\\delta$ and $\\alpha$, and read down a column. The top row "
-    "compares the exact PIS with $\\alpha$: red is too many errors, and blue is fewer "
-    "than allowed. The bottom row compares the sample size with the smallest one that "
-    "meets the target: orange is too few observations, and purple is more than "
-    "necessary. White is just right.",
+    caption="Each point is a problem, with its own $\\delta$ and $\\alpha$. Panels a "
+    "to c compare the exact PIS with $\\alpha$: red is too many errors, and blue is "
+    "fewer than allowed. Panels d to f compare the sample size with the smallest one "
+    "that meets the target: orange is too few observations, and purple is more than "
+    "necessary. White is just right. On the dotted lines the PIS is a tenth above "
+    "$\\alpha$, and the dashed lines are our predictions of that border.",
 )
 
 # %% tags=["hide-input"]
@@ -144,9 +146,9 @@ costs = results.groupby("regime").cost_over_least
 report.say(f"""
     With a skewness of {skewness:g}, the PIS exceeds 1.1 α at {broken.CLT:.0%} of the
     points of the map for the CLT size, at {broken.MD:.0%} for MD and at {broken.LD:.0%}
-    for LD, while the CLT size is never less than {costs.min().CLT:.2f} times the
-    smallest sufficient size, and the LD size is {costs.min().LD:.2f} to
-    {costs.max().LD:.2f} times it.
+    for LD. The CLT size is never less than {costs.min().CLT:.2f} times the smallest
+    sufficient size. The LD size is {costs.min().LD:.2f} to {costs.max().LD:.2f} times
+    that size.
 """)
 
 # %% [markdown]
@@ -162,8 +164,8 @@ report.say(f"""
 #
 # $$\text{PIS} = P(\bar Y > \delta).$$
 #
-# (If both rosters are simulated, let $Y$ be the standardised difference between one observation of each. The theory is
-# the same.)
+# (If both rosters are simulated, let $Y$ be the standardised difference between one observation of each, and measure
+# $\delta$ in standard deviations of that difference. The theory is the same.)
 
 # %% [markdown]
 # Write $L = \ln(1/\alpha)$, and let $z$ be the upper $\alpha$ quantile of the standard normal distribution. Let
@@ -254,7 +256,8 @@ assert math.isclose(exact_pis(50, delta), rsnb.exact_pis(*pair(delta), n=50))
 # of the CLT is about $\gamma\delta\,(z^2 - 1)/6$**. It is positive when the long tail points towards an error, and it
 # grows as $\alpha$ shrinks.
 #
-# Gamma waiting times have $\kappa_4 = 3\gamma^2/2$. In the code, `He(j, x)` is SciPy's $H_j(x)$.
+# The coefficient $a_2$ comes from the term in $1/n$ of (1), so it has one part from the kurtosis and one from the
+# skewness. Gamma waiting times have $\kappa_4 = 3\gamma^2/2$. In the code, `He(j, x)` is SciPy's $H_j(x)$.
 
 # %% tags=["hide-input"]
 report.say(f"```python\n{inspect.getsource(coefficients)}```")
@@ -278,7 +281,7 @@ for row in clt.itertuples():
 # The LD size sets Chernoff's bound $e^{-nI}$ equal to $\alpha$, so the true PIS is smaller than $\alpha$. By how much?
 # Let $\theta$ be the tilt at which the maximum $I$ is attained, so that $\psi'(\theta) = \delta$. Recall the theorem of
 # Bahadur and Rao (1960), which we [derived by tilting](foundations_deviations.ipynb). If $Y$ has a density and $\psi$
-# is finite around this $\theta$, then as $n \to \infty$,
+# is finite around this $\theta$, then the ratio of these two sides tends to 1 as $n \to \infty$:
 #
 # $$\text{PIS} \sim \frac{e^{-nI}}{\theta\sqrt{2\pi n\,\psi''(\theta)}}.$$
 #
@@ -364,9 +367,9 @@ notebook.show(
 )
 last, widest = ld.iloc[-1], clt.iloc[0]
 report.say(f"""
-    At the right end of panel a the PIS is {widest.exact / alpha:.2f} α. The first order
+    At the largest δ of panel a the PIS is {widest.exact / alpha:.2f} α. The first order
     says {widest.order1 / alpha:.2f} α, and the second {widest.order2 / alpha:.2f} α.
-    At the left end of panel b it is {report.typeset(last.exact)}, and Bahadur–Rao is
+    At the smallest α of panel b it is {report.typeset(last.exact)}, and Bahadur–Rao is
     off by {last.bahadur_rao / last.exact - 1:.1%}. Importance sampling is within
     {report.largest_gap(sampled.pis, sampled.exact):.1f} standard errors throughout.
 """)
@@ -456,16 +459,16 @@ report.table(pd.DataFrame(rows))
 # can now account for each panel of the default map.
 
 # %% [markdown]
-# - **The PIS of the CLT size (a)** grows towards the lower right, like $\gamma\delta z^2$ in (2). The smaller $\alpha$
-#   is, the smaller $\delta$ must be before the CLT is accurate.
-# - **The CLT size itself (d)** varies mainly from left to right. By (5) it is too small by a fraction of about
+# - **The PIS of the CLT size (a)** grows with $\delta$ and as $\alpha$ shrinks, like $\gamma\delta z^2$ in (2). The
+#   smaller $\alpha$ is, the smaller $\delta$ must be before the CLT is accurate.
+# - **The CLT size itself (d)** varies mainly with $\delta$. By (5) it falls short by a fraction of about
 #   $\gamma\delta\,(1 - 1/z^2)/3$, which hardly depends on $\alpha$. Even in the deepest red of panel a, it is more than
 #   half of what is needed.
-# - **LD (b, e)** varies mainly from top to bottom, because (3) and (4) do not involve $\delta$. It is expensive only
-#   along the top, where $\alpha$ is large.
-# - **MD (c, f)** resembles LD on the left, where $I \approx \delta^2/2$, and fails on the right, as (6) predicts. The
-#   true border lies a little further right, because the next term of $I$ is positive. Along the border the two factors
-#   in (6) happen to cancel, and the MD size is just right.
+# - **LD (b, e)** varies mainly with $\alpha$, because (3) and (4) do not involve $\delta$. It is expensive only where
+#   $\alpha$ is large.
+# - **MD (c, f)** resembles LD for a small $\delta$, where $I \approx \delta^2/2$, and fails for a large one, as (6)
+#   predicts. The true border lies at a slightly larger $\delta$, because the next term of $I$ is positive. Along the
+#   border the two factors in (6) happen to cancel, and the MD size is just right.
 #
 # The kinks in the dotted lines and the blotches near $\delta = 1$ come from the coarse grid, and from rounding very
 # small sample sizes. (With very skewed output, a sample too small to see the tail can be safe by accident. By
@@ -474,7 +477,7 @@ report.table(pd.DataFrame(rows))
 # %% [markdown]
 # What changes with another skewness? Each sample size is $1/\delta^2$ times a function of $\alpha$ and $\gamma\delta$.
 # So the shape $4n/\gamma^2$ of the sum, and hence the PIS, depends on $\gamma$ and $\delta$ only through their product.
-# Apart from rounding, **multiplying the skewness by ten slides the whole map one decade to the left.**
+# Apart from rounding, **multiplying the skewness by ten moves every feature of the map to a tenth of its $\delta$.**
 #
 # A clinic with exponential waiting times, $\delta = 0.1$ and $\alpha = 0.05$ can trust the CLT. With $\alpha = 10^{-6}$
 # it cannot. It should then use (5), or the LD size if it needs a guarantee.
@@ -574,7 +577,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# A higher order means a steeper slope at the left of panel b. It does not guarantee a smaller error at any given
+# A higher order means a steeper slope in panel b as $\delta \to 0$. It does not guarantee a smaller error at any given
 # $\delta$.
 #
 # ### The second order needs Cramér's condition
@@ -816,15 +819,15 @@ notebook.save(results)
 #
 # </details>
 #
-# **3. Predict and rerun.** Slide the map in your head first. (a) Suppose that the waits are nearly symmetric, with a
-# skewness of 0.2. Does the CLT size now meet its target everywhere? Does the MD size?
+# **3. Predict and rerun.** First work out how the map will move. (a) Suppose that the waits are nearly symmetric, with
+# a skewness of 0.2. Does the CLT size now meet its target everywhere? Does the MD size?
 #
 # <details><summary>Answer</summary>
 #
 # `rsnb run regimes_prelimit -p skewness 0.2`
 #
-# The map slides one decade to the right. The CLT size still fails at **24%** of the points, towards a large
-# $\delta$ and a small $\alpha$. The red corner of MD has slid off the map, and it fails nowhere.
+# Every feature of the map moves to ten times its $\delta$. The CLT size still fails at **24%** of the points, towards a
+# large $\delta$ and a small $\alpha$. The red corner of MD has slid off the map, and it fails nowhere.
 #
 # </details>
 #
