@@ -2,9 +2,9 @@
 # # Three regimes: stopping when variances are unknown
 #
 # A clinic simulates two rosters whose means differ by $\delta$. It wants the **probability of incorrect selection**
-# (PIS) to be at most $\alpha$. The number of days that this takes, $n^*$, depends on the variances, and nobody knows
-# them. So the clinic estimates them as it goes, and stops as soon as it has as many days as the estimates call for. Is
-# the PIS still $\alpha$?
+# (PIS) to be at most $\alpha$. If it knew the variances, it could compute the number of days $n^*$ that this takes. But
+# nobody knows them. So the clinic estimates them as it goes, and stops as soon as it has as many days as the estimates
+# call for. Is the PIS still $\alpha$?
 #
 # **Yes in the limit $\delta \to 0$, but for a larger gap the PIS can be five times too high. With skewed output, the
 # runs that stop early are the very ones whose sample mean is misleading.**
@@ -83,7 +83,7 @@ for (stops, errors), shape, letters in zip(axes.T, BETTER, ("ac", "bd"), strict=
         stops.step(np.r_[0, values], shares, where="post", **style)
     stops.axvline(1, color="k", linestyle=":")
     stops.set_title(f"{letters[0]}. When the joint CLT rule stops, {shape} output")
-    stops.set(xlabel="days taken over days needed, $N/n^*$", xlim=(0, 2.5))
+    stops.set(xlabel="days taken over the known-variance size, $N/n^*$", xlim=(0, 2.5))
     stops.set_ylabel("fraction of runs that have stopped")
     for name, colour in report.colours(RULES).items():
         own = results[(results.system == shape) & (results.rule == name)]
@@ -101,7 +101,7 @@ notebook.show(
     figure,
     "Stopping times concentrating at their limit as delta shrinks, and the error "
     "probability of four rules, for a normal and an exponential system.",
-    caption="The better roster's output is normal (left) or exponential (right), and "
+    caption="The better roster's output is normal (a, c) or exponential (b, d), and "
     "the worse roster's is normal. As $\\delta$ shrinks, the number of days $N$ at "
     "which a run stops concentrates at $n^*$ (a, b). The PIS tends to its dotted "
     "limit, which is $\\alpha$ for the CLT rules and lower for the MD rules (c, d). At "
@@ -145,12 +145,13 @@ report.say(f"""
 # $$\frac{S_1^2(n)}{n} + \frac{S_2^2(n)}{n} < \frac{\delta^2}{c}.$$
 
 # %% [markdown]
-# The left side is the squared standard error of the difference between the sample means. The **independent rule**
-# allows each system half of the right side. It stops system $i$ at the first $n \ge n_0$ with
+# The left side is the squared standard error of the difference between the sample means. Equivalently, the rule stops
+# once $n$ exceeds the **target size** $c\,(S_1^2 + S_2^2)/\delta^2$, which is its current estimate of $n^*$. The
+# **independent rule** allows each system half of $\delta^2/c$. It stops system $i$ at the first $n \ge n_0$ with
 # $S_i^2(n)/n < \delta^2/(2c)$, whatever the other system is doing. The two simulations can then run on different
 # computers.
 #
-# The **minimum sample size** $n_0$ guards against stopping after a handful of days that happen to agree. The paper sets
+# The **minimum size** $n_0$ guards against stopping after a handful of days that happen to agree. The paper sets
 # it to $1/\delta$. We round that up, and take at least two days so that a sample variance exists. (In Remark 2 the
 # paper rounds down, which changes no limit.)
 
@@ -181,7 +182,7 @@ class StopOnVariance(rsnb.Procedure):
 # %% [markdown]
 # The figure used the package's `DongZhuSequential`, which is faster because it skips the days on which stopping is
 # impossible. If we feed both versions the same recorded days, they must stop at the same time and select the same
-# system.
+# system. (`CONSTANT` holds the two values of $c$.)
 
 
 # %%
@@ -202,14 +203,16 @@ for name, options in RULES.items():
 # ## In the limit, a random sample size does no harm
 #
 # Let $N$ be the sample size at which the joint rule stops. It depends on the data, so we cannot simply apply the CLT
-# with $N$ in place of $n$. Stein's two-stage argument avoids this difficulty, but only for normal output. Here we use a
-# different idea: $N$ is *nearly* constant, and a random walk changes little over a short stretch of time.
+# with $N$ in place of $n$. Stein's two-stage argument avoids this difficulty only for normal output, whose sample mean
+# is independent of its sample variance. Here we use a different idea: $N$ is *nearly* constant, and a random walk
+# changes little over a short stretch of time.
 #
 # We let $\delta$ shrink by shifting system 2, which leaves its shape and its sample variances unchanged. Write $\Phi$
 # for the standard normal distribution function.
 #
-# **Theorem 2.** Suppose that $0 < v < \infty$, and fix $c > 0$. Then the joint rule has $\text{PIS} \to \Phi(-\sqrt c)$
-# as $\delta \to 0$. In particular, the limit is $\alpha$ for the CLT rule.
+# **Theorem 2.** Let each system's days be independent and identically distributed, and the two systems independent,
+# with $0 < v < \infty$. Fix $c > 0$. Then the joint rule with $n_0 = \max(2, \lceil 1/\delta \rceil)$ has
+# $\text{PIS} \to \Phi(-\sqrt c)$ as $\delta \to 0$. In particular, the limit is $\alpha$ for the CLT rule.
 
 # %% [markdown]
 # *Proof.* Write $V_n = S_1^2(n) + S_2^2(n)$ for the estimate of $v$, and define
@@ -265,7 +268,7 @@ report.table(last.set_axis(headers, axis=1), ",.0f")
 # %% [markdown]
 # ## Before the limit, a low variance comes with a low mean
 #
-# For a larger gap the theorem promises nothing.
+# The theorem is a limit, and guarantees nothing at any given $\delta$.
 
 # %% tags=["hide-input"]
 joint = results[results.rule == "CLT, joint"].set_index(["system", "delta"]).pis
@@ -283,8 +286,8 @@ report.say(f"""
 # **The first cause is that the sample is often far too small.** If its variance were known, system 1 would get 34 days.
 # But $n_0 = 3$, and the rule stops after those three days if $S_1^2 < 3\delta^2/(2c)$, that is, if $S_1 < 0.3$. A
 # sample standard deviation from three days is very noisy, so this happens often. The tall first steps in panels a and b
-# show the joint rule stopping at $n_0$ in the same way. This cause affects normal output too (panel c). It is worse for
-# the independent rule, which needs only one of the two variances to be underestimated.
+# of the opening figure show the joint rule stopping at $n_0$ in the same way. This cause affects normal output too
+# (panel c). It is worse for the independent rule, which needs only one of the two variances to be underestimated.
 
 # %% [markdown]
 # **The second cause is that the sample variance carries information about the sample mean.** Take $n$ independent
@@ -399,7 +402,7 @@ for part, colour in [(spreads >= bar, "0.7"), (spreads < bar, "C4")]:
 start.axhline(bar, color="k", linestyle=":")
 start.axvline(1 - gap, color="k", linestyle=":")
 start.text(2.95, bar - 0.08, "below: the rule stops", ha="right", va="top")
-start.text(0.56, 2.45, "the mean of\nsystem 2", ha="right", va="top", size=9)
+start.text(0.64, 2.45, "the mean of\nsystem 2", ha="left", va="top", size=9)
 start.set(title="a. The first three days of system 1", xlim=(0, 3), ylim=(0, 2.5))
 start.set(xlabel=r"sample mean $\bar X_1$", ylabel="sample standard deviation $S_1$")
 early, seen = by_size.loc[:40], trials[gap].groupby("n").wrong
@@ -450,7 +453,7 @@ report.table(pd.DataFrame(rows, columns=headers), ".2f")
 # - At $\delta = 0.4$ a stop at $n_0$ is both common and usually wrong. The stops on the next few days are often wrong
 #   too, and the later stops together double the PIS.
 #
-# The remedy is a larger minimum sample size. The choice $1/\delta$ even depends on the units: if we measure the output
+# The remedy is a larger minimum size. The choice $1/\delta$ even depends on the units: if we measure the output
 # in minutes instead of hours, it drops to two days. In practice, give `DongZhuSequential` an `n0` of at least a few
 # dozen.
 #
@@ -460,7 +463,7 @@ report.table(pd.DataFrame(rows, columns=headers), ".2f")
 #   $N/n^* \to 1$, and the random walk hardly moves between the times $n^*$ and $N$.
 # - Before the limit, the danger is an early stop on a variance that is low by chance.
 # - With skewed output, a low sample variance comes with a misleading sample mean, so early stops can be wrong more
-#   often than right. A real study needs a generous minimum sample size.
+#   often than right. A real study needs a generous minimum size.
 #
 # ## Going further
 #
@@ -839,7 +842,7 @@ notebook.save(results)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** At $\delta = 0.8$ the minimum sample size is two days. For two exponential days with mean 1, the
+# **1. Derive.** At $\delta = 0.8$ the minimum size is two days. For two exponential days with mean 1, the
 # smaller is exponential with mean 1/2. The distance $D$ between them is exponential with mean 1, and independent of the
 # smaller day. Find the probability that the independent CLT rule stops system 1 after two days, and the expected sample
 # mean of the runs in which it does. How fast does this probability fall as $\alpha \to 0$?
