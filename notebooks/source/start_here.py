@@ -108,7 +108,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# In this lecture we write that procedure, use it on the clinic, and test its promise. You need only means, variances
+# In this lecture we write that procedure, use it on the clinic, and test its guarantee. You need only means, variances
 # and the normal distribution. Three paths near the end say what to read next.
 
 # %% [markdown]
@@ -118,17 +118,18 @@ report.say(f"""
 # against its steadiness: each has a mean service time, and a *variation*, which is the standard deviation of that time
 # divided by its mean. `ROSTERS` holds these two numbers, and the table below lists them. Each patient waits as long as
 # the one before did, plus that one's service, less the time between their arrivals; and nobody waits less than 0. One
-# **observation** is the average wait of a day's 60 patients.
+# **observation** is the average wait of a day's 60 patients. Here is the model, and five observations of each roster.
 
 # %% tags=["hide-input"]
 report.say(f"```python\n{inspect.getsource(average_wait)}```")
 
 # %% tags=["hide-input"]
-for name, waits in zip(ROSTERS, five_days, strict=True):
-    print(f"{name:15}", waits.round(1))
+columns = [f"day {day}" for day in range(1, 6)]
+first_look = pd.DataFrame(five_days, pd.Index(ROSTERS, name="roster"), columns)
+report.table(first_look, ".1f")
 
 # %% [markdown]
-# Those are five days of each. Would you bet on a winner? This model is so cheap that we can peek at the truth, by
+# Would you bet on a winner? This model is so cheap that we can peek at the truth, by
 # simulating 20,000 days of each, as we did for panel a. A real model may take minutes for one day, and then nobody can.
 # So we use the truth only to judge procedures, and never show it to them.
 
@@ -156,14 +157,15 @@ report.table(pd.DataFrame(truth), ".2f")
 # %% [markdown]
 # But two means can be as close as you like, so no $n$ is always enough. The way out is that we do not care about a tiny
 # difference. So we name the least one that matters, the **tolerance** $\delta$, and call a system **good** if it is
-# less than $\delta$ from the best. Then we choose a probability $p$, such as 0.95, and ask for one of two promises.
+# less than $\delta$ from the best, and **bad** otherwise. Then we choose a probability $p$, such as 0.95, and ask for
+# one of two guarantees.
 #
 # - The **probability of correct selection** (PCS), of choosing the very best, is at least $p$ whenever the best leads
 #   all others by $\delta$ or more.
 # - The **probability of good selection** (PGS), of choosing a good system, is at least $p$ whatever the means are.
 
 # %% [markdown]
-# The second implies the first, since with a lead of $\delta$ the best is the only good system. To keep either, we make
+# The second implies the first, since with a lead of $\delta$ the best is the only good system. To meet either, we make
 # $\delta$ some number $h$ of standard errors:
 #
 # $$\delta = h\,\frac{\sigma_i}{\sqrt{n_i}}.$$
@@ -175,9 +177,9 @@ report.table(pd.DataFrame(truth), ".2f")
 # %% [markdown]
 # Why is that enough? Here is a **sketch**, with $\sigma_i$ known and normal sample means. Each of them is then off by
 # $\delta/h$ times a standard normal variable, so the difference of two is off by $\sqrt2\,\delta/h$ times one. A bad
-# system can beat the best only if that error passes $\delta$. With $\Phi$ for the normal distribution function, the
-# chance is at most $\Phi(-h/\sqrt2)$. Among $k$ systems at most $k - 1$ are bad. Adding up their chances, which is
-# called the **union bound**, gives
+# system can beat the best only if that error passes $\delta$. With $\Phi$ for the standard normal distribution
+# function, the chance is at most $\Phi(-h/\sqrt2)$. Among $k$ systems at most $k - 1$ are bad. Adding up their chances,
+# which is called the **union bound**, gives
 #
 # $$\text{PGS} \ge 1 - (k - 1)\,\Phi(-h/\sqrt2).$$
 #
@@ -187,9 +189,11 @@ report.table(pd.DataFrame(truth), ".2f")
 # %% [markdown]
 # ## A procedure in ten lines
 #
-# We do not know $\sigma_i$ either. So take a **first stage** of $n_0$ observations, use its sample variance $S_i^2$ in
-# place of $\sigma_i^2$, and go on to $n_i$ in all. That is **Rinott's procedure**. Its $h$ is somewhat larger, to allow
-# for the estimate; [a later notebook](foundations_two_stage.ipynb) derives it, and for now the package supplies it.
+# We do not know $\sigma_i$ either. So take a **first stage** of $n_0$ observations, and use its sample variance $S_i^2$
+# in place of $\sigma_i^2$. This gives the **target size** $h^2S_i^2/\delta^2$. Sample on until you reach it, taking at
+# least one more observation, and select the best sample mean. That is **Rinott's procedure**. Its $h$ is somewhat
+# larger, to allow for the estimate; [a later notebook](foundations_two_stage.ipynb) derives it, and for now the package
+# supplies it.
 
 
 # %%
@@ -226,9 +230,10 @@ print(ours)
 # %% [markdown]
 # ## The sample size is itself a matter of luck
 #
-# Look again at panel b of the opening figure, which repeats this selection many times. The formula gives the most days
-# to the noisiest roster, and so does the procedure *on average*, because the mean of $S_i^2$ is $\sigma_i^2$. The black
-# bars are at $h^2\sigma_i^2/\delta^2$. But one first stage is a poor guide to a variance, so the dots scatter widely.
+# Look again at panel b of the opening figure, which repeats this selection many times. The black bars are at
+# $h^2\sigma_i^2/\delta^2$, so that formula gives the most days to the noisiest roster. So does the procedure *on
+# average*, because the mean of $S_i^2$ is $\sigma_i^2$. But one first stage is a poor guide to a variance, so the dots
+# scatter widely.
 
 # %% tags=["hide-input"]
 erratic, _, steady, _ = repeated.samples.T
@@ -245,12 +250,13 @@ report.say(f"""
 # terrible day has a large variance, and one that holds none has a small one.
 
 # %% [markdown]
-# ## Does it keep its promise?
+# ## Does the guarantee hold?
 #
 # The guarantee is proved for normal observations, and the waits in panel a are far from normal. So we measure it:
 # `simulate` repeats a selection and counts how often the choice is good. Beside Rinott's procedure we try two others.
 # One is the common habit of a few days for each. The other is Kim and Nelson's procedure (KN), which checks the results
-# after every day and drops the rosters that fall behind. It is proved to keep only the first of our two promises.
+# after every day and drops the rosters that fall behind. Of our two guarantees, only the one on the PCS is proved for
+# it.
 
 # %%
 procedures = {
@@ -278,10 +284,10 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# A procedure with a guarantee usually delivers more than it promised, since it is built for the worst case: every other
+# A procedure with a guarantee usually delivers more than was asked, since it is built for the worst case: every other
 # system exactly $\delta$ behind the best. That raises the three questions of this course. What does the worst case cost
-# when the systems are very many? What becomes of the promise when the output is not normal? And which procedures keep
-# the second promise, and not only the first?
+# when the systems are very many? What becomes of the guarantee when the output is not normal? And which procedures
+# guarantee the PGS, and not only the PCS?
 #
 # ## Three paths through the course
 #
@@ -292,7 +298,7 @@ report.say(f"""
 #    [two stages](foundations_two_stage.ipynb). For a known variance, read [Figure 1](figure1_sample_size_slopes.ipynb)
 #    and [Table 1](table1_sample_size_error.ipynb). For unknown ones, read [Figure 2](figure2_efficiency_ratios.ipynb),
 #    [Table 2](table2_constant_error.ipynb) and [Figure 3](figure3_optimal_nu.ipynb).
-#    [Limits of maxima](limits_of_maxima.ipynb) has the theory behind both.
+#    [Limits of maxima](limits_of_maxima.ipynb) has the theory behind both cases.
 # 2. *Output that is not normal*, after Dong and Zhu. The foundation is [deviations](foundations_deviations.ipynb). Then
 #    come [exponential output](regimes_table1_exponential.ipynb), [rare events](regimes_table2_bernoulli.ipynb),
 #    [how the regimes connect](regimes_figure1_connections.ipynb), [before the limit](regimes_prelimit.ipynb) and
@@ -333,7 +339,7 @@ report.say(f"""
 # %% [markdown]
 # ## What to take away
 #
-# A simulation can only promise a choice that is within some $\delta$ of the best, and it is for you to name $\delta$.
+# A simulation can only guarantee a choice that is within some $\delta$ of the best, and it is for you to name $\delta$.
 # It takes about $h^2\sigma^2/\delta^2$ observations of each system, where $h$ is 3 or 4 for a handful of systems.
 # So half the tolerance costs four times the runs, and a few runs of each settle only the large differences.
 
