@@ -2,8 +2,8 @@
 # # Foundations: picking the best of k
 #
 # A clinic can be staffed by any of $k$ rosters. A simulation plays one day under a roster, and reports how many
-# patients were seen. Days differ, so the roster that looks best after a few of them may not be the best. How many days
-# must we simulate?
+# patients were seen, so more is better. Days differ, so the roster that looks best after a few of them may not be the
+# best. How many days must we simulate?
 #
 # Let a day's result be normal with the standard deviation $\sigma$, and let $\delta$ be the least difference that we
 # care about. We simulate every roster equally often, and select the one with the largest average. We want to be right
@@ -60,9 +60,9 @@ sizes["slepian"], sizes["bonferroni"] = slepian_h(ks, p) ** 2, bonferroni_h(ks, 
 # %% tags=["hide-input"]
 figure, (size, waste) = plt.subplots(1, 2)
 lines = {"exact": "-", "bonferroni": "--", "slepian": (0, (1, 1))}
+labels = {"exact": "exact", "bonferroni": "union bound", "slepian": "Slepian's bound"}
 for name, colour in report.colours(lines).items():
-    label = name if name == "exact" else f"{name.capitalize()}'s bound"
-    style = {"color": colour, "linestyle": lines[name], "label": label}
+    style = {"color": colour, "linestyle": lines[name], "label": labels[name]}
     size.semilogx(ks, sizes[name] * (sigma / delta) ** 2, **style)
     waste.semilogx(ks, sizes[name] / sizes.exact, **style)
 size.set(title="a. The sample grows slowly", ylabel="days of each roster")
@@ -76,7 +76,7 @@ notebook.show(
     "and the ratio of each bound to the exact size, which rises with k.",
     caption=f"The days that each roster needs, for $\\sigma$ = {sigma:g}, $\\delta$ = "
     f"{delta:g} and $p$ = {p:g}. On this logarithmic axis the exact curve is nearly "
-    "straight, so it grows like $\\ln k$ (a). Bonferroni's and Slepian's bounds are "
+    "straight, so it grows like $\\ln k$ (a). The union bound and Slepian's bound are "
     "simpler formulas that look at one pair of rosters at a time. They are safe, and "
     "nearly coincide for $p$ near 1, but they waste more as $k$ grows (b).",
 )
@@ -177,12 +177,12 @@ notebook.show(
 
 # %% [markdown]
 # The configurations of means with such a lead form the **preference zone**. All others form the **indifference zone**,
-# where nothing is promised. Note that $\delta$ is not an estimate of anything. It is a statement of what you want.
+# where nothing is guaranteed. Note that $\delta$ is not an estimate of anything. It is a statement of what you want.
 
 # %% [markdown]
 # ## The hardest case has every rival exactly δ behind
 #
-# With $k$ systems the preference zone has $k$ dimensions, and we must keep the promise on all of it. Luckily one point
+# With $k$ systems the preference zone has $k$ dimensions, and the guarantee must hold on all of it. Luckily one point
 # is the worst. Number the systems so that the last is the best. The other $r = k - 1$ are its **rivals**, and rival $i$
 # has the gap $\Delta_i = \mu_k - \mu_i$. The **slippage configuration** has $\Delta_i = \delta$ for every rival.
 #
@@ -200,7 +200,9 @@ notebook.show(
 # correct, then, so is the second, and its probability cannot be smaller. ∎
 #
 # Putting two experiments on the same randomness is called **coupling**. It proves more than an inequality of
-# probabilities, since it says that one of four outcomes never happens. Before you look: which one?
+# probabilities. Let us run one experiment at slippage, and the other with the means *spread out*, at gaps of $\delta$,
+# $2\delta$, $3\delta$ and so on. Both use the $n$ that was enough for two rosters. Each is right or wrong, which makes
+# four outcomes, and the proof says that one of them never happens. Before you look: which one?
 
 # %%
 noise = rng.standard_normal((replications, k)) * sigma / np.sqrt(n_two)
@@ -222,8 +224,9 @@ outcomes = pd.crosstab(
 )
 report.table(outcomes.add_suffix(" when spread out"))
 report.say(f"""
-    This sample had a PCS of {pcs_of_two(delta, n_two):.1%} with two rosters. With {k}
-    at slippage, it is right in only {correct(slippage).mean():.1%} of the experiments.
+    With two rosters, {n_two} days of each gave a PCS of {pcs_of_two(delta, n_two):.1%}.
+    With {k} at slippage, the choice is right in only {correct(slippage).mean():.1%} of
+    the experiments.
 """)
 
 # %% [markdown]
@@ -268,7 +271,8 @@ n_exact = math.ceil((h * sigma / delta) ** 2)
 
 # %% [markdown]
 # We can check it three ways. For two systems it must give back $h = \sqrt2\,z_\alpha$. The package's `single_stage_n`,
-# which drew the exact curve of the opening figure, is $h^2$ by another method. And the procedure must keep its promise.
+# which drew the exact curve of the opening figure, is $h^2$ by another method. And the procedure must meet its
+# guarantee.
 
 # %%
 assert math.isclose(bechhofer_h(2, p), math.sqrt(2) * Phi_inverse(p), rel_tol=1e-6)
@@ -285,13 +289,14 @@ print(f"h = {h:.4f}, so n = {n_exact} days of each roster; PCS {measured.pcs}")
 # worth seeing here, where we know the truth, what those cost. One comparison by itself fails with probability
 # $q = P(Z_i - Z_k > h) = \Phi(-h/\sqrt2)$.
 #
-# **Bonferroni.** The chance that some comparison fails is at most the sum of their chances, whatever their dependence.
-# This is also called the **union bound**. So $\text{PCS} \ge 1 - rq$, and it is enough that $q = \alpha/r$.
+# **The union bound.** The chance that some comparison fails is at most the sum of their chances, whatever their
+# dependence. This is also called Bonferroni's inequality. So $\text{PCS} \ge 1 - rq$, and it is enough that
+# $q = \alpha/r$.
 #
-# **Slepian.** The integral is $E[\Phi(Z + h)^r]$. The $r$th power is convex, so by Jensen's inequality this is at
-# least $(E\,\Phi(Z + h))^r$. That inner expectation is the chance of winning one comparison. So
-# $\text{PCS} \ge (1 - q)^r$, as if the comparisons were independent, and it is enough that $q = 1 - p^{1/r}$.
-# (Slepian proved this for any normal variables with positive correlations.)
+# **Slepian's bound.** The integral is $E[\Phi(Z + h)^r]$, for a standard normal $Z$. The $r$th power is convex, so by
+# Jensen's inequality this is at least $(E\,\Phi(Z + h))^r$. That inner expectation is the chance of winning one
+# comparison. So $\text{PCS} \ge (1 - q)^r$, as if the comparisons were independent, and it is enough that
+# $q = 1 - p^{1/r}$. (Slepian proved this for any normal variables with positive correlations.)
 
 # %% tags=["hide-input"]
 listing = "\n\n".join(map(inspect.getsource, [bonferroni_h, slepian_h]))
@@ -304,7 +309,7 @@ for_us, for_many = (
 )
 report.say(f"""
     These are the two bounds of the opening figure, and panel b shows what they waste.
-    For our {k} rosters Bonferroni's inequality takes {for_us:.0%} more days than are
+    For our {k} rosters the union bound takes {for_us:.0%} more days than are
     needed. For a million systems it takes {for_many:.0%} more.
 """)
 
@@ -328,9 +333,10 @@ report.say(f"""
 #
 # $$\max\left(0,\ a - \frac{\delta n}{2}\right).$$
 #
-# So the walk goes on inside a triangle of height $a$, which closes after $2a/\delta$ rounds and forces a decision. We
-# must choose $a$ so that the walk seldom leaves through the lower side. That cannot be read from the distribution of
-# any one $D_n$, since every look is another chance to err. We need a bound for all $n$ at once, and take a known one.
+# So the walk goes on inside a triangle, which reaches from $-a$ to $a$ at the start. We call $a$ its height. It closes
+# after $2a/\delta$ rounds and forces a decision. We must choose $a$ so that the walk seldom leaves through the lower
+# side. That cannot be read from the distribution of any one $D_n$, since every look is another chance to err. We need a
+# bound for all $n$ at once, and take a known one.
 
 # %% [markdown]
 # **Ville's inequality.** If $Y_1, Y_2, \dots$ are independent and positive with $E\,Y_j \le 1$, the chance that the
@@ -354,9 +360,9 @@ report.say(f"""
 # $$E\,e^{\theta V} \le \exp\left(-\frac{\theta\delta}{2} + \theta^2\sigma^2\right).$$
 #
 # For $\theta = \delta/(2\sigma^2)$ the right side is 1. Then $e^{\theta W_n}$ is a supermartingale of the kind that
-# Ville's inequality covers, and $W_n$ ever passes $a$ with probability at most $e^{-\theta a} = \alpha/r$. By
-# Bonferroni's inequality, the chance that any of the $r$ rivals drops the best is at most $\alpha$. And if none does,
-# it is the last one left. ∎
+# Ville's inequality covers, and $W_n$ ever passes $a$ with probability at most $e^{-\theta a} = \alpha/r$. By the union
+# bound, the chance that any of the $r$ rivals drops the best is at most $\alpha$. And if none does, it is the last one
+# left. ∎
 
 
 # %%
@@ -492,7 +498,7 @@ report.table(comparison, ".1f")
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Inside the indifference zone nothing was promised, but something is true. Call a system *good* if its
+# **1. Derive.** Inside the indifference zone nothing was guaranteed, but something is true. Call a system *good* if its
 # mean is less than $\delta$ below the best. Show that Bechhofer's procedure selects a good system with probability at
 # least $p$, whatever the means are.
 #
