@@ -35,9 +35,9 @@ normal, student = stats.norm(), stats.t(nu)
 
 
 # %% tags=["hide-input"]
-def maximum(law, k):
+def maximum(distribution, k):
     log_u = np.log(rng.random(replications))
-    return law.isf(-np.expm1(log_u / k))  # isf is the inverse of the tail Q
+    return distribution.isf(-np.expm1(log_u / k))  # isf is the inverse of the tail Q
 
 
 by_brute_force = rng.standard_normal((replications, 100)).max(axis=1)
@@ -106,7 +106,7 @@ report.say(f"""
 
 # %% [markdown]
 # The exact formula also lets us simulate a maximum of any size from one random number. If $U$ is uniform, the $x$ that
-# solves $(1 - Q(x))^k = U$ has the distribution, or **law**, of $M_k$. That is $Q(x) = 1 - U^{1/k}$.
+# solves $(1 - Q(x))^k = U$ has the distribution of $M_k$. That is $Q(x) = 1 - U^{1/k}$.
 
 # %% tags=["hide-input"]
 report.say(f"```python\n{inspect.getsource(maximum)}```")
@@ -182,7 +182,7 @@ report.table(pd.DataFrame(levels), ".3f")
 # up, and the luckiest of a million million about 7. And the second term cannot be ignored. It tends to 0, but so slowly
 # that it is still 9% of the first at a million systems, and 5% at a million million.
 #
-# ## Two kinds of tail give two laws
+# ## Two kinds of tail give two limits
 #
 # How far does the maximum stray from $b_k$? We look for a scale on which $k\,Q$ has a limit.
 
@@ -196,12 +196,12 @@ report.table(pd.DataFrame(levels), ".3f")
 #
 # $$P\big(b_k\,(M_k - b_k) \le y\big) \to \exp(-e^{-y}),$$
 #
-# which is **Gumbel's law**. The maximum strays by about $1/b_k$, and that tends to 0. The largest of very many normal
-# variables is nearly a constant, which is why the histograms narrow in panel a of the opening figure.
+# which is the **Gumbel distribution**. The maximum strays by about $1/b_k$, and that tends to 0. The largest of very
+# many normal variables is nearly a constant, which is why the histograms narrow in panel a of the opening figure.
 
 # %% [markdown]
 # **A power tail.** When a variance has to be estimated, errors follow Student's $t$ distribution on some number $\nu$
-# of degrees of freedom; [the next notebook](foundations_two_stage.ipynb) shows why. Its density is
+# of degrees of freedom; [Two stages](foundations_two_stage.ipynb) shows why. Its density is
 # $c\,(1 + x^2/\nu)^{-(\nu+1)/2}$, where $c$ is its value at 0. Far out the 1 is negligible. Drop it and integrate:
 #
 # $$Q(x) \approx \left(\frac{\gamma_\nu}{x}\right)^{\nu}, \quad\text{where } \gamma_\nu^{\,\nu} = c\,\nu^{(\nu-1)/2}.$$
@@ -211,8 +211,8 @@ report.table(pd.DataFrame(levels), ".3f")
 #
 # $$P\left(\frac{M_k}{b_k} \le y\right) \to \exp(-y^{-\nu}),$$
 #
-# which is **Fréchet's law**. This maximum never settles down. Its spread is of the same order as its size, so in panel
-# b, on a logarithmic axis, it keeps its width.
+# which is the **Fréchet distribution**. This maximum never settles down. Its spread is of the same order as its size,
+# so in panel b, on a logarithmic axis, it keeps its width.
 
 # %%
 gamma = (student.pdf(0) * nu ** ((nu - 1) / 2)) ** (1 / nu)
@@ -220,12 +220,12 @@ inverse_scale, _ = rsnb.normalising_constants(ks, distribution="t", nu=nu)
 assert np.allclose(gamma * ks ** (1 / nu), 1 / inverse_scale)
 
 
-def maximum_cdf(law, k, x):
-    return np.exp(k * np.log1p(-law.sf(x)))
+def maximum_cdf(distribution, k, x):
+    return np.exp(k * np.log1p(-distribution.sf(x)))
 
 
 def gumbel_gap(k, y):
-    """The exact law of the standardised normal maximum, less its limit."""
+    """The distribution function of the standardised maximum, less its limit."""
     b = normal.isf(1 / k)
     return maximum_cdf(normal, k, b + y / b) - np.exp(-np.exp(-y))
 
@@ -235,10 +235,10 @@ def frechet_gap(k, y):
 
 
 # %% [markdown]
-# ## Gumbel's law arrives very slowly
+# ## The Gumbel limit is reached very slowly
 #
 # A limit theorem does not say when the limit is reached, but its proof often does. The fraction that we let tend to 1
-# was off by about $(y^2/2 + y)/b^2$, and $b^2 \approx 2\ln k$. So the normal maximum should approach its law like
+# was off by about $(y^2/2 + y)/b^2$, and $b^2 \approx 2\ln k$. So the normal maximum should approach its limit like
 # $1/\ln k$. To halve that error you must *square* the number of systems.
 #
 # For the power tail we dropped a 1 beside $x^2/\nu$, where $x$ is of the order of $k^{1/\nu}$. That error is of order
@@ -255,8 +255,8 @@ distances["student"] = [np.abs(frechet_gap(k, y_student)).max() for k in distanc
 # %% tags=["hide-input"]
 figure, (gap, pace) = plt.subplots(1, 2)
 shown = distances[distances.student > 1e-9]  # the rest is lost in rounding
-gap.loglog(distances.k, distances.normal, label="normal, from Gumbel's law")
-gap.loglog(shown.k, shown.student, label="Student, from Fréchet's law")
+gap.loglog(distances.k, distances.normal, label="normal, from Gumbel")
+gap.loglog(shown.k, shown.student, label="Student, from Fréchet")
 gap.set(title="a. Distance from the limit", xlabel="number of errors $k$")
 gap.set_ylabel("largest gap between distribution functions")
 gap.legend(loc="lower right")
@@ -287,9 +287,10 @@ report.say(f"""
 #
 # Suppose that the clinic wants a shortlist: the best $s$ of its $k$ rosters. As in
 # [Picking the best of k](foundations_selection.ipynb), we take $n$ normal observations of each, with the standard
-# deviation $\sigma$, and keep the $s$ largest sample means. By the coupling argument of that lecture, the hardest case
-# has the $s$ good systems level, and all the others behind by exactly the tolerance $\delta$. In standard errors that
-# lead is $h = \delta\sqrt n/\sigma$.
+# deviation $\sigma$, and keep the $s$ largest sample means. Here we call the best $s$ systems *good*, and the others
+# *bad*. We want the whole list right whenever every good mean leads every bad one by the tolerance $\delta$ or more. By
+# the coupling argument of that lecture, the hardest case has the good systems level, and all the bad ones behind by
+# exactly $\delta$. In standard errors that lead is $h = \delta\sqrt n/\sigma$.
 
 # %% [markdown]
 # Let $Z_i$ be the error of sample mean $i$, also in standard errors. The list is right when the unluckiest good system
@@ -297,12 +298,13 @@ report.say(f"""
 #
 # $$h + \min_{\text{good}} Z_i > \max_{\text{bad}} Z_j.$$
 #
-# A normal variable is symmetric, so minus the least of $s$ of them has the law of the greatest. The selection is
-# therefore correct when
+# A normal variable is symmetric, so minus the least of $s$ of them has the distribution of the greatest. The selection
+# is therefore correct when
 #
 # $$M_{k-s} + M'_s < h,$$
 #
-# for two independent maxima. To be right with probability $p$, we need $h$ to be the $p$-quantile of that sum.
+# where $M_{k-s}$ and $M'_s$ are independent maxima, of $k - s$ and of $s$ errors. To be right with probability $p$, we
+# need $h$ to be the $p$-quantile of that sum.
 
 # %% [markdown]
 # **Theorem** (Jacobovic and Zuk 2017). Fix $p$ strictly between 0 and 1. Let $h$ be the $p$-quantile of the sum of two
@@ -315,12 +317,12 @@ report.say(f"""
 # *Proof.* A normal maximum strays from $b_k$ by an amount that tends to 0, and $b_k/\sqrt{2\ln k} \to 1$. Also
 # $k/2 \le k - s \le k$, so $\ln(k - s)/\ln k \to 1$. Hence $M_{k-s}/\sqrt{2\ln k}$ tends to 1 in probability. In the
 # same way $M'_s$ is $\sqrt{2\ln s}$, but for a term that is negligible beside $\sqrt{\ln k}$, so $M'_s/\sqrt{2\ln k}$
-# tends to $\sqrt C$. (If $s$ stays bounded, so does the law of $M'_s$, and this holds with $C = 0$.) The sum over
-# $\sqrt{2\ln k}$ thus tends to the *constant* $1 + \sqrt C$. When a variable converges in probability to a constant,
-# each of its quantiles converges to that constant too. ∎
+# tends to $\sqrt C$. (If $s$ stays bounded, $M'_s$ is bounded in probability, and this holds with $C = 0$.) The sum
+# over $\sqrt{2\ln k}$ thus tends to the *constant* $1 + \sqrt C$. When a variable converges in probability to a
+# constant, each of its quantiles converges to that constant too. ∎
 #
-# The last sentence is why $p$ has dropped out. With enough systems, luck is so dependable that near certainty costs
-# hardly more than an even chance.
+# The sample size is $n = h^2\sigma^2/\delta^2$, so it grows like $\ln k$. The last sentence of the proof is why $p$ has
+# dropped out. With enough systems, luck is so dependable that near certainty costs hardly more than an even chance.
 
 
 # %%
@@ -378,8 +380,8 @@ notebook.save(distances)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Waiting times often have the exponential tail $Q(x) = e^{-x}$. Find $b_k$ and the limit law of $M_k$.
-# Does the maximum narrow, as the normal one does, or widen, as Student's does? How fast is the limit reached?
+# **1. Derive.** Waiting times often have the exponential tail $Q(x) = e^{-x}$. Find $b_k$ and the limit distribution of
+# $M_k$. Does the maximum narrow, as the normal one does, or widen, as Student's does? How fast is the limit reached?
 #
 # <details><summary>Hint</summary>
 #
@@ -394,9 +396,9 @@ notebook.save(distances)
 #
 # </details>
 #
-# **2. Code.** The second term of $b_k$ tends to 0, so can we do without it? Find the largest gap between Gumbel's law
-# and that of $a\,(M_k - b)$ for normal variables, where $a = \sqrt{2\ln k}$. Take $b = a$, and then $b$ with both
-# terms, for $k$ from $10^3$ to $10^{100}$. Explain what you see.
+# **2. Code.** The second term of $b_k$ tends to 0, so can we do without it? Find the largest gap between the Gumbel
+# distribution function and that of $a\,(M_k - b)$ for normal variables, where $a = \sqrt{2\ln k}$. Take $b = a$, and
+# then $b$ with both terms, for $k$ from $10^3$ to $10^{100}$. Explain what you see.
 #
 # <details><summary>Hint</summary>
 #
@@ -412,7 +414,7 @@ notebook.save(distances)
 # </details>
 #
 # **3. Predict and rerun.** Student's distribution on 30 degrees of freedom looks almost normal. With a million systems,
-# is its maximum nearer to its limit law than that on 3 degrees, or further from it?
+# is its maximum nearer to its limit distribution than that on 3 degrees, or further from it?
 #
 # <details><summary>Answer</summary>
 #
@@ -430,7 +432,7 @@ notebook.save(distances)
 # ## References
 #
 # - M. R. Leadbetter, G. Lindgren and H. Rootzén (1983). *Extremes and Related Properties of Random Sequences and
-#   Processes.* Springer. Its first chapter has the limit laws and the normal constants.
+#   Processes.* Springer. Its first chapter has the limit distributions and the normal constants.
 # - R. Jacobovic and O. Zuk (2017). On the asymptotic efficiency of selection procedures for independent Gaussian
 #   populations. *Electronic Journal of Statistics* 11(2), 5375–5405. The theorem above is their Theorem 3.1. They
 #   credit the case $s = 1$ to Robbins and Siegmund.

@@ -13,8 +13,8 @@ y = np.linspace(-2, 10, 2000)
 gumbel = np.exp(-np.exp(-y))
 
 
-def maximum_cdf(law, k, x):
-    return np.exp(k * np.log1p(-law.sf(x)))
+def maximum_cdf(distribution, k, x):
+    return np.exp(k * np.log1p(-distribution.sf(x)))
 
 
 # %% [markdown]
@@ -24,8 +24,8 @@ def maximum_cdf(law, k, x):
 #
 # $$P(M_k - \ln k \le y) = \left(1 - \frac{e^{-y}}{k}\right)^k \to \exp(-e^{-y}).$$
 #
-# So the limit is Gumbel's law again. But this maximum neither narrows nor widens: it slides up by $\ln k$ and keeps its
-# width. It is the borderline between the two cases of the notebook.
+# So the limit is the Gumbel distribution again. But this maximum neither narrows nor widens: it slides up by $\ln k$
+# and keeps its width. It is the borderline between the two cases of the notebook.
 #
 # The only approximation was $\ln(1 - Q) \approx -Q$. With $u = e^{-y}$, its next term makes the gap about
 # $u^2e^{-u}/(2k)$, which is largest at $u = 2$. The limit is thus reached like $2e^{-2}/k = 0.271/k$.
@@ -51,9 +51,9 @@ for power in (3, 6, 12, 30, 100):
 
 # %% [markdown]
 # With one term the gap *grows*, towards 1. The second term does tend to 0, like $\ln\ln k/\sqrt{\ln k}$. But the spread
-# of the maximum tends to 0 faster, like $1/\sqrt{\ln k}$. Measured in that spread, leaving the term out shifts the law
-# by $(\ln\ln k + \ln 4\pi)/2$, which has no bound. So one term is enough to say how large $M_k$ is, and not to say what
-# its law is.
+# of the maximum tends to 0 faster, like $1/\sqrt{\ln k}$. Measured in that spread, leaving the term out shifts the
+# distribution by $(\ln\ln k + \ln 4\pi)/2$, which has no bound. So one term is enough to say how large $M_k$ is, and
+# not to say what its distribution is.
 #
 # ## 3. Nearly normal is far from Fréchet
 #
