@@ -7,7 +7,8 @@
 #
 # **It grows like $\ln k$, with a slope between 2 and 8 that depends on the length of the list, and in the limit not on
 # $p$.** For a list of $s = \lceil k^C/2\rceil$ rosters, the asymptotic formula is $\tilde N^* = 2(1 + \sqrt C)^2\ln k$.
-# So $C = 0$ selects the single best, and $C = 1$ the better half.
+# So $C = 0$ selects the single best, and $C = 1$ the better half. We call a list *long* if $C > 0$, since it then grows
+# with $k$.
 
 # %% tags=["parameters"]
 exponents: list[float] = [0, 0.25, 0.5, 1]  # values of C (the paper's alpha) in panel a; distinct, in [0, 1]
@@ -93,7 +94,7 @@ slopes["far"] = [fitted_slope(C, k_far / 1e10, k_far) for C in exponents]
 misfit = slopes[["near", "far"]].div(slopes.limit, axis=0) - 1
 worst = misfit.near.abs().idxmax()
 report.say(f"""
-    The paper says that the exact slopes match those of the formula; over the last two
+    The paper says that the exact slopes match those of the formula. Over the last two
     decades of panel a, the largest difference is {misfit.near.abs().max():.1%}, for
     C = {worst:g} (a slope of {slopes.near[worst]:.2f} against
     {slopes.limit[worst]:.2f}).
@@ -307,11 +308,12 @@ report.say(f"""
 # *Going further* derives the next terms, and this is what they say.
 #
 # - **The error of a single best system does not fade.** A maximum of many variables is nearly a constant, but a maximum
-#   of one is still a standard normal variable. So $h$ must also cover its quantile $z_p = \Phi^{-1}(p)$. In $N^* = h^2$
-#   that adds about $2z_p\sqrt{2\ln k}$, which makes the line steeper. It is also why the step forms so slowly for the
-#   single best.
+#   of one is still a standard normal variable. So $h$ must also cover its $p$-quantile, $z_p = \Phi^{-1}(p)$. (The
+#   upper quantile $z_\alpha$ of [Picking the best of k](foundations_selection.ipynb), with $\alpha = 1 - p$, is the
+#   same number.) In $N^* = h^2$ that adds about $2z_p\sqrt{2\ln k}$, which makes the line steeper. It is also why the
+#   step forms so slowly for the single best.
 # - **For a long list, both maxima lie a little below $\sqrt{2\ln n}$.** That subtracts a multiple of $\ln\ln k$ from
-#   $N^*$, which makes the line flatter. It is also why the step for the better half lies to the left of $\tilde N^*$.
+#   $N^*$, which makes the line flatter. It is also why the step for the better half comes before $\tilde N^*$.
 #
 # ## Ten times the rosters adds a fixed number of days
 #
@@ -478,7 +480,7 @@ notebook.show(
 )
 
 # %% [markdown]
-# The symbol $\sim$ promises only that a ratio tends to 1. The difference may grow without bound, and here it does.
+# The symbol $\sim$ says only that a ratio tends to 1. The difference may grow without bound, and here it does.
 
 # %% [markdown]
 # ## Verdicts
