@@ -90,7 +90,7 @@ agreement = (
     else "The printed cells are for another setting"
 )
 report.say(f"""
-    {agreement}; at k = {report.typeset(cells.k.max())} the error of the rule is still
+    {agreement}. At k = {report.typeset(cells.k.max())} the error of the rule is still
     between {last.solved.min():+.1%} and {last.solved.max():+.1%}.
 """)
 
@@ -116,8 +116,8 @@ report.say(f"""
 
 # %% [markdown]
 # We can say how large each is. Recall that $\sqrt{N^*}$ is the $p$-quantile of the sum of two normal maxima, of $k - s$
-# and of $s$ variables. The section *Going further* of [Figure 1](figure1_sample_size_slopes.ipynb) expands these maxima
-# and proves, for $0 < C < 1$ and $k \to \infty$, that
+# and of $s$ variables. We take one result as given; it is proved under *Going further* in
+# [Figure 1](figure1_sample_size_slopes.ipynb), by expanding these maxima. For $0 < C < 1$ and $k \to \infty$,
 #
 # $$\begin{aligned}
 # \tilde N^* - N^*_p = {} & \frac{(1 + \sqrt C)^2}{\sqrt C}\,\ln(4\pi\ln k) \\
@@ -125,7 +125,7 @@ report.say(f"""
 # \end{aligned}$$
 #
 # Here $o(1)$ tends to 0, and $y_p$ is the $p$-quantile of $G + G'/\sqrt C$, for independent variables $G$ and $G'$ with
-# Gumbel's distribution function $\exp(-e^{-y})$. (At $C = 1$ only $k/2$ systems are left off the list, which adds
+# the Gumbel distribution function $\exp(-e^{-y})$. (At $C = 1$ only $k/2$ systems are left off the list, which adds
 # another $2\ln 4$.)
 
 # %% [markdown]
@@ -233,7 +233,7 @@ notebook.show(
     "relative error for p = 0.99 crosses 0 at the same k, and stays above.",
     caption="For $C = 1/2$, with exact values solid and predictions dashed. Where the "
     "overestimate overtakes the cost of confidence (a), the error changes sign (b). "
-    "For $p = 0.9$ it is the larger from the start. The jumps at the left are where "
+    "For $p = 0.9$ it is the larger from the start. The jumps at small $k$ are where "
     "$s$ rises by one.",
     suffix="parts",
 )
@@ -247,9 +247,9 @@ report.say(f"""
 
 # %% [markdown]
 # A small entry in Table 1 is therefore no sign that the limit has been reached. It comes from two large terms that
-# nearly cancel. The prediction is rough for a short list, since the maximum of five or fifty variables is still far
-# from Gumbel's distribution. It puts the changes of sign too late, but it has the right shape, and it improves as $k$
-# grows.
+# nearly cancel. The prediction (dashed) is rough for a short list, since the maximum of five or fifty variables is
+# still far from the Gumbel distribution. It puts the changes of sign too late, but it has the right shape, and it
+# improves as $k$ grows.
 #
 # Selecting the single best system, $C = 0$, is different. That system's own error does not fade as $k$ grows, so the
 # cost of confidence does not converge. It grows like $2\,\Phi^{-1}(p)\sqrt{2\ln k}$, where $\Phi$ is the standard
