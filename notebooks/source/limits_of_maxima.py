@@ -10,8 +10,8 @@
 #
 # One theorem, from Jacobovic and Zuk (2017), covers both cases, and the exponential tail between them. It gives the
 # limit of a weighted sum of maxima, each taken over its own group of independent errors. The figure shows such a sum
-# for three groups. Two of them *grow*, with $n$ and $2n$ errors, and the third has a *fixed* size. A group *survives*
-# if it still adds randomness to the sum as $n \to \infty$.
+# for three groups, with the weights `coefficients` below. Two of them *grow*, with $n$ and $2n$ errors, and the third
+# has a *fixed* size. A group *survives* if it still adds randomness to the sum as $n \to \infty$.
 
 # %% tags=["parameters"]
 coefficients: list[float] = [1, -0.5, 1]  # three nonzero weights: two growing groups, then the fixed one; in [-10, 10]
@@ -59,20 +59,20 @@ def centre_and_scale(name, n):  # what to subtract from the sum, and to multiply
     return b @ coefficients[:2], a[0] if name == "t" else 1
 
 
-def exact_law(name, n, scale=None):  # the normalised sum's distribution function at x
+def exact_cdf(name, n, scale=None):  # the normalised sum's distribution function at x
     B, A = centre_and_scale(name, n)
     groups = {"sizes": [n, 2 * n, fixed_size], "coefficients": coefficients}
     return rsnb.partial_maxima_cdf(B + x / (scale or A), **groups, **ERRORS[name])
 
 
-def limit_law(name, second_lambda=2 ** (1 / nu), weights=coefficients):
+def limit_cdf(name, second_lambda=2 ** (1 / nu), weights=coefficients):
     groups = {"sizes": [np.inf, np.inf, fixed_size], "coefficients": weights}
     lambdas = [1, second_lambda, 0]  # read for Student errors only
     return rsnb.partial_maxima_limit_cdf(x, **groups, lambdas=lambdas, **ERRORS[name])
 
 
-exact = {(name, n): exact_law(name, n) for name in ERRORS for n in ks}
-limits = {name: limit_law(name) for name in ERRORS}
+exact = {(name, n): exact_cdf(name, n) for name in ERRORS for n in ks}
+limits = {name: limit_cdf(name) for name in ERRORS}
 
 
 # %% tags=["hide-input"]
@@ -95,7 +95,7 @@ def fraction_below_x(draws):
     return np.searchsorted(np.sort(draws), x, side="right") / replications
 
 
-def simulated_law(name, n):
+def simulated_cdf(name, n):
     B, A = centre_and_scale(name, n)
     W = np.dot(coefficients, [maximum(name, size) for size in (n, 2 * n, fixed_size)])
     return fraction_below_x(A * (W - B))
@@ -106,7 +106,7 @@ laws = {}
 for name in ERRORS:
     columns = {f"k={n:g}": exact[name, n] for n in ks}
     laws[name] = pd.DataFrame({"x": x, **columns, "limit": limits[name]})
-    laws[name]["simulated"] = simulated_law(name, ks[-1])
+    laws[name]["simulated"] = simulated_cdf(name, ks[-1])
 
 # %% tags=["hide-input"]
 layout = {"sharex": True, "sharey": "row", "height_ratios": [2, 1]}
@@ -138,10 +138,11 @@ notebook.show(
     "Distribution functions of a weighted sum of three maxima for growing n beside "
     "their limit, for normal, exponential and t variables.",
     caption="The distribution of a weighted sum of three maxima approaches a dotted "
-    "limit as $n$ grows (top), and its distance from that limit shrinks (bottom). The "
-    "sum is centred, and for Student's heavy-tailed errors it is also scaled down. The "
-    "limit contains only the fixed group for normal errors (a), all three groups for "
-    "exponential errors (b), and only the growing groups for Student errors (c).",
+    "limit as $n$ grows (a to c), and its distance from the limit shrinks (d to f). "
+    "The sum is *normalised*: it is centred, and for Student's heavy-tailed errors it "
+    "is also scaled down. The limit contains only the fixed group for normal errors "
+    "(a), all three groups for exponential errors (b), and only the growing groups for "
+    "Student errors (c).",
 )
 
 # %% tags=["hide-input"]
@@ -150,7 +151,7 @@ for name, limit in limits.items():
     distance[name] = [np.abs(exact[name, n] - limit).max() for n in ks]
 last = distance.iloc[-1]
 report.say(f"""
-    At n = {report.typeset(ks[-1])} the largest distance from the limit is
+    At n = {report.typeset(ks[-1])} the largest vertical distance from the limit is
     {last.normal:.4f} for normal errors, {last.exponential:.4f} for
     exponential errors and {last.t:.4f} for Student errors.
 """)
@@ -162,9 +163,9 @@ report.say(f"""
 #
 # ## A correct selection is an event about a sum of maxima
 #
-# Suppose that the best of $k$ systems leads each of its $r = k - 1$ rivals by $h$ standard errors. Write $M_n$ for the
-# largest of $n$ independent estimation errors, which all have the same continuous distribution. We select correctly
-# when the luckiest rival fails to make up the lead, that is, when
+# Suppose that the best of $k$ systems leads each of its $r = k - 1$ rivals by $h$, in the units in which we measure the
+# errors. Write $M_n$ for the largest of $n$ independent estimation errors, which all have the same continuous
+# distribution. We select correctly when the luckiest rival fails to make up the lead, that is, when
 #
 # $$M_r - M'_1 < h.$$
 #
@@ -220,9 +221,9 @@ report.say(f"""
 # | exponential | $\ln n$ | 1 | stays the same |
 # | Student | 0 | $\gamma_\nu\,n^{1/\nu}$ | grows without bound |
 #
-# The last column is the key to this lecture. The maximum of a fixed group has a spread that does not change. Beside it,
-# a growing normal group comes to look like a constant, and a growing Student group becomes enormous. So we expect only
-# the widest terms of the sum to stay random.
+# The behaviour of the width is the key to this lecture. The maximum of a fixed group has a width that does not change.
+# Compared with it, a growing normal group comes to look like a constant, and a growing Student group becomes enormous.
+# So we expect only the widest terms of the sum to stay random.
 
 # %% [markdown]
 # ## A threshold may move, and independent limits add
@@ -342,7 +343,7 @@ for name, draws in limit_draws.items():
     print(f"{name:12} largest difference {difference:.4f}")
 
 # %% [markdown]
-# The bottom row of the figure shows how fast each limit is reached.
+# Panels d to f of the opening figure show how fast each limit is reached.
 
 # %% tags=["hide-input"]
 report.say("The largest distance of each exact distribution function from its limit:")
@@ -372,7 +373,7 @@ report.table(distance, ".4f")
 # selection (PCS) at least $p$. Two procedures choose it differently.
 #
 # - **Dudewicz and Dalal's constant** $h^{(1)}$ is the $p$-quantile of $M_r - T$, where $T$ is the error of the best
-#   system.
+#   system (our earlier $M'_1$).
 # - **Rinott's bound** $h^{(2)}$ treats the $r$ comparisons as independent, as if the best system had a fresh error
 #   $T'_i$ against each rival's error $T_i$. It is the $p$-quantile of the largest of the $r$ differences $T_i - T'_i$.
 
@@ -434,7 +435,7 @@ for degrees, formula in formulas.items():
 # In a sum of independent maxima, subtract the centres and divide by the largest width. Only the widest terms stay
 # random. The maximum of many normal errors becomes narrow, so the risk in a selection comes from the best system's own
 # error. The maximum of many Student errors becomes wide, so the risk comes from the luckiest rival. The two cases give
-# different limits for the cost ratio, 2 and $2^{2/\nu}$. The next section shows which case applies in practice: Student
+# different limits for the cost ratio, 2 and $2^{2/\nu}$. *Going further* shows which case applies in practice: Student
 # errors behave like normal ones as long as $\ln r$ is small compared with $\nu$.
 
 # %% [markdown]
@@ -489,7 +490,7 @@ remark.set_xlabel(r"degrees of freedom $\nu$")
 remark.legend(loc="upper left", bbox_to_anchor=(1, 1))
 report.huge_k_axis(heat, cuts)
 for panel in (heat, cuts):
-    panel.set_xlabel(r"number of rivals $r$ (the paper's $k$), spaced by $\ln\ln r$")
+    panel.set_xlabel(r"number of rivals $r$, spaced by $\ln\ln r$")
 notebook.show(
     figure,
     "The cost ratio over the plane of r and nu, cuts through it with their limits, and "
@@ -623,7 +624,7 @@ shifted.legend(loc="lower right")
 notebook.show(
     figure,
     "With the right sign the expected number of errors above the centre tends to 1, "
-    "and with the printed sign to 0.08. The printed sign shifts the law to the left.",
+    "and with the printed sign to 0.08. The printed sign shifts the maximum down.",
     caption="The expected number of errors above the correct centre tends to 1, but "
     "above the printed centre it tends to $1/(4\\pi)$ (a). The difference between the "
     "centres shrinks no faster than the width, so the printed sign shifts the limit "
@@ -667,7 +668,7 @@ at_the_jump = rsnb.partial_maxima_cdf(0, **two_groups)
 assert abs(at_the_jump - stats.logistic.cdf(-np.log(2))) < 1e-4
 
 a_of_all, _ = rsnb.normalising_constants(3e99, **ERRORS["t"])
-with_two_scales = exact_law("t", 1e99, scale=a_of_all)
+with_two_scales = exact_cdf("t", 1e99, scale=a_of_all)
 error = np.abs(with_two_scales - limits["t"]).max()
 print(f"P(W ≤ 0) at the jump: {at_the_jump:.4f}")
 print(f"with two scale factors, the distribution function is off by {error:.4f}")
@@ -687,8 +688,8 @@ print(f"with two scale factors, the distribution function is off by {error:.4f}"
 # %% tags=["hide-input"]
 huge = np.array([1e25, 1e40, 1e65, 1e99])
 pace = np.log(huge) ** -0.5
-far = {name: exact_law(name, huge[-1]) for name in ("exponential", "t")}
-on_the_way = [exact_law("normal", n) for n in huge]
+far = {name: exact_cdf(name, huge[-1]) for name in ("exponential", "t")}
+on_the_way = [exact_cdf("normal", n) for n in huge]
 far["normal"] = report.extrapolate(on_the_way, pace, pace**2, pace**3)
 unsteadiness = np.abs(coefficients[:2]).sum() * np.sqrt(1 + np.log(fixed_size))
 reached = {
@@ -713,7 +714,7 @@ for name, (wrong, change) in controls.items():
         f"the largest distance from the limit V, for {name} variables, with "
         + ("the scale of one growing group" if name == "t" else "a continuous V"),
         kind="theorem", printed="the limit is V", check=agrees(far[name], limits[name]),
-        control=(wrong, agrees(far[name], limit_law(name, **change))),
+        control=(wrong, agrees(far[name], limit_cdf(name, **change))),
         compared=reached[name], corrected=True,
     )
 
@@ -907,8 +908,9 @@ notebook.save(pd.concat(laws, names=["distribution", None]).droplevel(1))
 #
 # - R. Jacobovic and O. Zuk (2017). On the asymptotic efficiency of selection procedures for independent Gaussian
 #   populations. *Electronic Journal of Statistics* 11(2), 5375–5405. Section 2, Theorem 4.3 and Remark 4. Their $L^*$
-#   and $L^{**}$ are our $\ell$, and their $L$ is the limit of $P(S \le \xi)$.
-# - P. Billingsley (1999). *Convergence of Probability Measures.* Second edition. Wiley. For convergence in law.
+#   and $L^{**}$ are our $\ell$, and their $L$ is the limit of $P(W \le \xi)$.
+# - P. Billingsley (1999). *Convergence of Probability Measures.* Second edition. Wiley. For convergence in
+#   distribution.
 # - T. S. Ferguson (1996). *A Course in Large Sample Theory.* Chapman & Hall. Chapter 6 has Slutsky's theorem.
 # - M. R. Leadbetter, G. Lindgren and H. Rootzén (1983). *Extremes and Related Properties of Random Sequences and
 #   Processes.* Springer. Example 1.7.1 has the normal constants.
