@@ -3,8 +3,8 @@
 #
 # Two classical procedures select the best of many systems with probability $p$, when the variances are unknown. Both
 # estimate each variance from a first stage of $n_0 = \nu + 1$ observations, and then take a sample proportional to the
-# square of a constant. Dudewicz and Dalal's constant is $h^{(1)}$. Rinott's procedure can use either $h^*$, which is
-# the one in the textbooks' tables, or a simpler upper bound $h^{(2)}$.
+# square of a constant. Dudewicz and Dalal's constant is $h^{(1)}$. Rinott's procedure can use either $h^*$, the
+# *tabulated* constant of the textbooks, or a simpler upper bound $h^{(2)}$.
 #
 # Jacobovic and Zuk (2017) show that, with very many systems, Rinott's procedure with $h^{(2)}$ costs $2^{2/\nu}$ times
 # as much as Dudewicz and Dalal's. They leave open whether the same is true with $h^*$.
@@ -61,7 +61,7 @@ ratios = np.array([constants(size - 1, pcs).tabulated for size in first_stages])
 figure, (*panels, heat) = plt.subplots(
     1, 3, figsize=(11, 4.1), width_ratios=[1, 1, 1.15]
 )
-xlabel = "number of rivals $r$ (the paper's $k$)"
+xlabel = "number of rivals $r$"
 for panel, letter, p in zip(panels, "ab", (0.5, pcs), strict=True):
     for each, colour in report.colours(nus).items():
         curve = results[(results.p == p) & (results.nu == each)]
@@ -119,8 +119,9 @@ report.say(f"""
 # correct selection (PCS) of at least $p$ whenever the best mean leads by $\delta$, the least difference that matters.
 #
 # From the first stage of a system, both procedures compute its sample variance $S^2$, which has $\nu = n_0 - 1$ degrees
-# of freedom. They then go on to about $h^2S^2/\delta^2$ observations in all. So the cost is proportional to $h^2$, and
-# we call $(h/h^{(1)})^2$ the **cost ratio** of a constant $h$.
+# of freedom. They then sample up to the **target size** $h^2S^2/\delta^2$, rounded up, and never take fewer than the
+# **minimum size** $n_0 + 1$. For a large $h$ these two adjustments hardly change the mean sample size. So the cost is
+# nearly proportional to $h^2$, and we call $(h/h^{(1)})^2$ the **cost ratio** of a constant $h$.
 
 # %% [markdown]
 # [We have proved](foundations_two_stage.ipynb) that $h^{(1)} \le h^* \le h^{(2)}$. Here are the three constants for a
@@ -163,7 +164,8 @@ report.say(f"""
 #
 # $$f(h) = E\left[(1 - q)^r\right].$$
 #
-# Each constant is the root of its own equation $f(h) = p$.
+# This is the PCS that the procedure guarantees with the constant $h$. Each constant is the root of its own equation
+# $f(h) = p$.
 #
 # | constant | function | the comparisons share | probability $q$ that a rival wins |
 # | :--- | :--- | :--- | :--- |
@@ -239,7 +241,7 @@ for f, solve in [(f_star, rsnb.rinott_h), (f_2, rsnb.rinott_bound_h)]:
 # - **Given $Y = y$**, it is normal with variance $1/y$. A normal tail is lighter than any power, so again
 #   $q \sim Q(h)$.
 # - **Given nothing**, it is a Student variable with the same tail as $T$, and the lemma does not apply. Either of the
-#   two errors can be the large one, and [the paper shows](figure2_efficiency_ratios.ipynb) that $q \sim 2\,Q(h)$.
+#   two errors can be the large one, and [we have shown](figure2_efficiency_ratios.ipynb) that $q \sim 2\,Q(h)$.
 #
 # Here is the ratio $q/Q(h)$ in the last two cases.
 
@@ -331,7 +333,8 @@ notebook.show(
 # ## The extra cost rises before it falls
 #
 # Look again at the thick curves in panel b of the opening figure. With one rival there is no dependence to ignore, so
-# $h^* = h^{(1)}$. In the limit the two constants agree again. In between, the cost ratio has a peak.
+# $h^* = h^{(1)}$. (The curves start at two rivals.) In the limit the two constants agree again. In between, the cost
+# ratio has a peak.
 
 # %% tags=["hide-input"]
 peaks = pd.DataFrame({"n₀": first_stages, "largest cost ratio": ratios.max(axis=1)})
@@ -342,7 +345,7 @@ report.table(peaks[peaks["n₀"].isin([2, 5, 10, 20, 50, 100])], ".3f")
 
 # %% [markdown]
 # For a high $p$ such as 0.95, the peak is high both for a very short first stage and for a long one. These are the two
-# dark corners of panel c. Here is a **heuristic** explanation. The function $f_*$ still ignores that the comparisons
+# dark regions of panel c. Here is a **heuristic** explanation. The function $f_*$ still ignores that the comparisons
 # share $Z_0$. It draws a new $Z_0$ for each rival, so in effect the best system gets the worst of $r$ draws.
 #
 # - **A very short first stage.** Occasionally $Y$ is so small that the best system's error is much larger than $h$. In
@@ -350,10 +353,10 @@ report.table(peaks[peaks["n₀"].isin([2, 5, 10, 20, 50, 100])], ".3f")
 #   unfavourable, and larger too. With five rivals this adds a good deal to the probability of failure. With a thousand
 #   rivals $h$ is so large that it adds almost nothing.
 # - **A long first stage.** While $\ln r$ is small compared with $\nu$, the errors that matter still look normal. Then
-#   $Y$ is nearly constant, so sharing it makes no difference, and $h^*$ is close to $h^{(2)}$. Both pay for treating
-#   normal comparisons as independent ([Slepian's inequality](foundations_selection.ipynb)), and that cost ratio rises
-#   slowly towards 2. The power tail takes over only when $\ln r$ is comparable with $\nu$. This gives the slanting
-#   boundary in panel c.
+#   $Y$ is nearly constant, so sharing it makes no difference, and $h^*$ is close to $h^{(2)}$. Both exceed $h^{(1)}$
+#   because they treat normal comparisons as independent ([Slepian's inequality](foundations_selection.ipynb)), and that
+#   cost ratio rises slowly towards 2. The power tail takes over only when $\ln r$ is comparable with $\nu$. This gives
+#   the slanting boundary in panel c.
 #
 # The curves in panel a start high for another reason. With $p = 1/2$ and few rivals $h^{(1)}$ is small, so a modest
 # difference between the constants makes a large ratio.
