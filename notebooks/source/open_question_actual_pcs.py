@@ -63,18 +63,18 @@ class Slippage:
         self.e0_given_n = stats.norm.pdf(e0 / spread) / spread * widths
         self.q_given_n = Phi(-(1 + e0) / spread)
 
-    def law_of_n(self, h):
+    def pmf_of_n(self, h):
         return np.diff(chdtr(nu, self.scaled_ends / h**2), prepend=0)
 
     def mean_size(self, h):
-        return self.sizes @ self.law_of_n(h)
+        return self.sizes @ self.pmf_of_n(h)
 
     def failure(self, h, rivals):
         """1 - PCS. The tables have a row for each e0 and a column for each n."""
-        law_of_n = self.law_of_n(h)  # P(N = n)
-        q = np.minimum(self.q_given_n @ law_of_n, 1 - 1e-15)  # q(1 + e0)
+        pmf_of_n = self.pmf_of_n(h)  # P(N = n)
+        q = np.minimum(self.q_given_n @ pmf_of_n, 1 - 1e-15)  # q(1 + e0)
         some_rival_wins = -np.expm1(rivals * np.log1p(-q))  # 1 - (1 - q)^r
-        return (self.e0_given_n @ law_of_n) @ some_rival_wins  # its mean over e0
+        return (self.e0_given_n @ pmf_of_n) @ some_rival_wins  # its mean over e0
 
 
 # %% tags=["hide-input"]
@@ -198,7 +198,7 @@ report.say(f"""
 #
 # $$N = N(R) = \max\big(n_0 + 1,\ \lceil R\rceil\big).$$
 #
-# It exceeds the target for two reasons: the **minimum size** $n_0 + 1$, and the **rounding** up.
+# It exceeds the target size for two reasons: the **minimum size** $n_0 + 1$, and the **rounding** up.
 
 # %% [markdown]
 # [Recall](foundations_two_stage.ipynb) that, given $S^2$, the error of each estimated mean is normal. Let $Z$ be
@@ -256,7 +256,7 @@ print(f"PCS with h* and {most:,} systems: ours {ours:.6f}, package {packaged:.6f
 
 # %% tags=["hide-input"]
 report.say(f"```python\n{inspect.getsource(tuned_h)}```")
-report.say("These are the values at the right edge of the opening figure:")
+report.say("These are the opening figure's values for the largest number of systems:")
 header = ["systems", "h", "exact PCS", "simulated PCS", "observations in all"]
 report.table(last.set_axis(header, axis=1), ".4f")
 report.say(f"""
@@ -309,8 +309,9 @@ report.say(f"""
 # {\int_0^\infty \Phi\big(-\sqrt u/\sigma\big)\,u^{\nu/2-1}\,du}.$$
 #
 # In words: with the same large $h$, a rival wins $\eta$ times as often under Rinott's procedure as under Dudewicz and
-# Dalal's. And $0 < \eta < 1$, because $N(u) > u$ for almost all $u$. The next figure shows the two integrands, and
-# *Going further* evaluates the integrals.
+# Dalal's. And $0 < \eta < 1$, because $N(u) > u$ for almost all $u$. The next figure shows the two integrands for three
+# values of $\sigma$. Each is proportional to the rate at which rivals with the target size $u$ win. *Going further*
+# evaluates the integrals.
 
 # %% tags=["hide-input"]
 NOISES = (2, 1, 0.5)
@@ -410,14 +411,14 @@ notebook.show(
 #
 # At the default settings, the curves for $h^*$ have only just turned towards their limits. They rise at first because
 # Rinott's equation ignores that all the comparisons share the best system's sample mean.
-# [The effect of this peaks and then vanishes](open_question_rinott_constant.ipynb). For the same reason, the cost with
-# the bound overshoots its limit.
+# [The effect of ignoring it peaks and then vanishes](open_question_rinott_constant.ipynb). For the same reason, the
+# cost with the bound overshoots its limit.
 #
 # ## Less noise gives a larger saving, but needs more rivals
 #
-# No simulation can use enough systems to reach the limits, but our exact formula can. We take $\sigma = 2$, 1 and $1/2$
-# again. The two procedures have the same rule for $N$, so the method `mean_size` gives the expected sample size of
-# both.
+# No simulation can use enough systems to reach the limits, but our exact formula can. We take $\sigma = 2$, 1 and
+# $1/2$, as in the last figure. The two procedures have the same rule for $N$, so one method of `Slippage`, called
+# `mean_size`, gives the expected sample size of both.
 
 # %%
 rivals = np.round(10 ** np.geomspace(1, min(4 * nu, 100), 30))
@@ -456,7 +457,7 @@ overshoot.set(title="b. Rinott with $h^*$ (thick) and $h^{(2)}$ (thin)")
 overshoot.set_ylabel("probability of correct selection")
 report.huge_k_axis(saving, overshoot)
 for panel in (saving, overshoot):
-    panel.set_xlabel(r"number of rivals $r$ (the paper's $k$), spaced by $\ln\ln r$")
+    panel.set_xlabel(r"number of rivals $r$, spaced by $\ln\ln r$")
 figure.legend(loc="outside lower center", ncols=5)
 notebook.show(
     figure,
@@ -539,9 +540,10 @@ report.say(f"```python\n{source}```")
 # between two systems, where Rinott's constants are no larger than $h^{(1)}$, and we also compare his exact PCS with
 # $p$. As a control, we repeat the long run with a lead of only $0.9\,\delta$, for which the check should fail.
 #
-# We test Proposition 3 at the right edge of the last figure, for all three values of $\sigma$. Its control is the
-# tempting argument, which predicts $\eta = 1$. The figure extends until $r^{2/\nu} = 10^8$, but never beyond
-# $r = 10^{100}$. With a long first stage that is too few rivals to reach the limits, and the verdict is then *differs*.
+# We test Proposition 3 at the largest number of rivals in the last figure, for all three values of $\sigma$. Its
+# control is the tempting argument, which predicts $\eta = 1$. The figure extends until $r^{2/\nu} = 10^8$, but never
+# beyond $r = 10^{100}$. With a long first stage that is too few rivals to reach the limits, and the verdict is then
+# *differs*.
 
 
 # %% tags=["hide-input"]
