@@ -67,11 +67,11 @@ right.set_xlabel(r"gap $\delta$ between the mean waits")
 figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 notebook.show(
     figure,
-    "The delivered error over the promised one for the three sizes, against alpha and "
+    "The true error over the allowed one for the three sizes, against alpha and "
     "against delta. LD stays below 1 throughout, and the CLT is above it.",
     caption="How often each sample size really errs. Above the dotted line it errs "
     "more often than $\\alpha$ allows, and below it observations are wasted. Only the "
-    "LD size stays safe as $\\alpha$ shrinks, towards the left (a). As $\\delta$ "
+    "LD size stays safe as $\\alpha$ shrinks (a). As $\\delta$ "
     "shrinks, the CLT size becomes exact and MD joins LD (b).",
 )
 
@@ -85,8 +85,8 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# We derive all three sizes, and learn to simulate an error of one in a million million. You need moment generating
-# functions, and the first two sections of [Picking the best of k](foundations_selection.ipynb).
+# We derive all three sizes, and learn to estimate by simulation a probability as small as $10^{-12}$. You need moment
+# generating functions, and the first two sections of [Picking the best of k](foundations_selection.ipynb).
 
 # %% [markdown]
 # ## The central limit theorem gives a size, and misses the tail
@@ -104,8 +104,8 @@ report.say(f"""
 
 # %% [markdown]
 # For a fixed $\alpha$ this becomes exact as $\delta \to 0$, because $n$ then grows while the point $z_\alpha$ stays
-# put. But our $\delta$ is what it is. To see the error we take exponential waits with $\mu = \sigma = 1$. A sum of $n$
-# of them has a gamma distribution, so the true PIS is known.
+# put. But a real problem has a fixed $\delta$. To see how wrong the formula is then, we take exponential waits with
+# $\mu = \sigma = 1$. A sum of $n$ of them has a gamma distribution, so the true PIS is known.
 
 
 # %%
@@ -127,9 +127,9 @@ for asked in (1e-1, 1e-3, 1e-6, 1e-12):
     print(f"α = {report.typeset(asked):<6} n = {n:<6.0f} PIS = {delivered:.2f} α")
 
 # %% [markdown]
-# The more certainty we ask for, the further the promise is missed. The CLT says that the *difference* between the true
-# probability and the normal one tends to 0. That is no comfort when both are tiny, since their *ratio* can be anything.
-# We need a tool that is made for the tail.
+# The smaller $\alpha$ is, the larger the factor by which the PIS exceeds it. The CLT says that the *difference* between
+# the true probability and the normal one tends to 0. When both are tiny, their *ratio* can still be anything. So we
+# need a result about the tail itself.
 
 # %% [markdown]
 # ## Chernoff's bound is safe for every n
@@ -137,7 +137,8 @@ for asked in (1e-1, 1e-3, 1e-6, 1e-12):
 # Let $\psi(\theta) = \ln E\,e^{\theta X}$ be the **log moment generating function**, and suppose that it is finite for
 # all $\theta$ near 0. Such tails are called **light**. Write $D = n\,(\bar X_n - x)$ for the amount by which the sum of
 # the waits exceeds $nx$, so that we err when $D > 0$. For $\theta \ge 0$, the variable $e^{\theta D}$ is positive, and
-# it is at least 1 whenever we err. So its mean is at least the PIS. By independence that mean is a product:
+# it is at least 1 whenever we err. So its mean is at least the PIS, which is Markov's inequality. By independence that
+# mean is a product:
 #
 # $$\text{PIS} \le E\,e^{\theta D} = e^{-n\,[\theta x - \psi(\theta)]}.$$
 #
@@ -146,10 +147,10 @@ for asked in (1e-1, 1e-3, 1e-6, 1e-12):
 # $$\text{PIS} \le e^{-n\,I(x)}, \qquad I(x) = \max_\theta\,[\theta x - \psi(\theta)].$$
 
 # %% [markdown]
-# $I$ is called the **rate function**. The best $\theta$ solves $\psi'(\theta) = x$. Since $\psi$ is convex with
-# $\psi'(0) = \mu$, that $\theta$ is positive for $x > \mu$, as we needed. (For $x < \mu$ it is negative, and the same
-# $I$ bounds the lower tail.) Write $L = \ln(1/\alpha)$. Setting the bound to $\alpha = e^{-L}$ gives the
-# **large-deviation size**,
+# $I$ is called the **rate function**. The best $\theta$ solves $\psi'(\theta) = x$, and we assume that this equation
+# has a root. Since $\psi$ is convex with $\psi'(0) = \mu$, that $\theta$ is positive for $x > \mu$, as we needed. (For
+# $x < \mu$ it is negative, and the same $I$ bounds the lower tail.) Write $L = \ln(1/\alpha)$. Setting the bound to
+# $\alpha = e^{-L}$ gives the **large-deviation size**,
 #
 # $$n_{\text{LD}} = \frac{L}{I(\mu + \delta)}.$$
 
@@ -175,14 +176,14 @@ assert math.isclose(rate(x), rsnb.rate_function(new, x))
 # %% [markdown]
 # ## Tilting shows that the exponent is right
 #
-# A bound may be safe and still absurd. This one is not, and the reason is the most useful idea of the subject. Let $f$
-# be the density of $X$, and define the **tilted** density
+# An upper bound could be far too large. To show that Chernoff's has the right exponent, we change the distribution so
+# that errors become common. Let $f$ be the density of $X$, and define the **tilted** density
 #
 # $$f_\theta(y) = e^{\theta y - \psi(\theta)}\,f(y).$$
 #
 # It favours large values, and $\psi$ is just what makes it integrate to 1. Differentiating under that integral shows
 # that its mean is $\psi'(\theta)$ and its variance $\psi''(\theta)$. So at the best $\theta$ its mean is exactly $x$:
-# under the tilted distribution, our rare error is an everyday event.
+# under the tilted distribution, an error happens about half of the time.
 
 # %% [markdown]
 # The density of a whole sample is a product. Its value under $f$, divided by its value under $f_\theta$, is the
@@ -213,8 +214,8 @@ assert math.isclose(rate(x), rsnb.rate_function(new, x))
 #
 # $$\text{PIS} \approx \frac{e^{-n\,I(x)}}{\theta\sqrt{2\pi n\,\psi''(\theta)}}.$$
 #
-# Bahadur and Rao (1960) proved that the ratio of the two sides tends to 1 when $X$ has a density. For our waits
-# $\psi''(\theta) = x^2$.
+# Bahadur and Rao (1960) proved that the ratio of the two sides tends to 1 when $X$ has a density. We call one over this
+# denominator the **Bahadur–Rao factor**. For our waits $\psi''(\theta) = x^2$.
 
 # %%
 theta = 1 - 1 / x
@@ -250,8 +251,9 @@ notebook.show(
     figure,
     "The true and the tilted density of the sample mean, the second centred on the "
     "edge of the error region; and the PIS against n with three approximations.",
-    caption="Tilting centres the sample mean on the edge of error (a). Chernoff's "
-    "bound has the right slope, and the CLT a wrong one, so it drifts away (b).",
+    caption="Tilting centres the sample mean at $x$, where errors begin (a). On a "
+    "logarithmic scale Chernoff's bound has the same slope as the exact PIS, while the "
+    "CLT's approximation falls too fast (b).",
     suffix="tilting",
 )
 
@@ -259,26 +261,29 @@ notebook.show(
 # ## Moderate deviations need only the variance
 #
 # The LD size has a drawback. It needs the whole of $\psi$, which is harder to estimate than the mean that we were
-# after. But for a small $\delta$ we need only the bottom of the rate function. Since $I'(x)$ is the best $\theta$, and
-# $x = \psi'(\theta)$, we have $I'(\mu) = 0$ and $I''(\mu) = 1/\psi''(0) = 1/\sigma^2$. So
-# $I(\mu + \delta) \approx \delta^2/(2\sigma^2)$, whatever the distribution. That gives the **moderate-deviation size**,
+# after. But for a small $\delta$ we need the rate function only near its minimum, $I(\mu) = 0$. Differentiate
+# $I(x) = \theta x - \psi(\theta)$, where $\theta$ depends on $x$ through $\psi'(\theta) = x$. The terms in $d\theta/dx$
+# cancel, which leaves $I'(x) = \theta$. At $x = \mu$ the best $\theta$ is 0, so $I'(\mu) = 0$ and
+# $I''(\mu) = 1/\psi''(0) = 1/\sigma^2$. So $I(\mu + \delta) \approx \delta^2/(2\sigma^2)$, whatever the distribution.
+# That gives the **moderate-deviation size**,
 #
 # $$n_{\text{MD}} = \frac{2L\,\sigma^2}{\delta^2}.$$
 
 # %% [markdown]
-# This is the CLT size with $2L$ in place of $z_\alpha^2$. The second of these is the smaller, and their
-# ratio tends to 1 as $\alpha \to 0$. So the MD *size* is what the LD size becomes as $\delta \to 0$, and what the CLT
-# size becomes as $\alpha \to 0$. Their errors need not come together, since an error is exponential in the size.
+# This is the CLT size with $2L$ in place of $z_\alpha^2$. Now $z_\alpha^2$ is smaller than $2L$, but their ratio tends
+# to 1 as $\alpha \to 0$. So the MD *size* is what the LD size becomes as $\delta \to 0$, and what the CLT size becomes
+# as $\alpha \to 0$. Two sizes whose ratio tends to 1 can still give very different values of the PIS, because the PIS
+# is exponential in the size.
 #
-# What does it promise? For our waits $I(1 + \delta) = \delta^2/2 - \delta^3/3 + \cdots$. At the MD size, Chernoff's
+# Is the MD size safe? For our waits $I(1 + \delta) = \delta^2/2 - \delta^3/3 + \cdots$. At the MD size, Chernoff's
 # bound is therefore
 #
 # $$e^{-nI} \approx \alpha^{\,1 - 2\delta/3}.$$
 #
 # The *exponent* is right as $\delta \to 0$. But the bound exceeds $\alpha$ by a factor of about $\alpha^{-2\delta/3}$.
-# While $\delta L$ is small, the Bahadur–Rao factor that the bound leaves out more than makes up for that. When it is
-# large, the promise breaks. That is why, in panel a of the opening figure, the MD curve climbs as $\alpha$ shrinks. Our
-# three plain formulas must give the package's sizes, and so the ratios in that figure.
+# While $\delta L$ is small, the Bahadur–Rao factor that the bound leaves out more than makes up for that. When
+# $\delta L$ is large, the PIS exceeds $\alpha$. That is why, in panel a of the opening figure, the MD curve climbs as
+# $\alpha$ shrinks. Our three plain formulas must give the package's sizes, and so the ratios in that figure.
 
 
 # %%
@@ -315,7 +320,7 @@ report.table(results.set_axis(["regime", "n", "PIS/α"], axis=1), ".2f")
 #
 # $$\exp\big(-n\,[\,w\,I_1(b) + (1 - w)\,I_2(b)\,]\big).$$
 #
-# A sum of such exponentials is dominated by its largest term: a rare event happens in the least unlikely way. So the
+# A sum of such exponentials is dominated by its largest term, which comes from the most likely level $b$. So the
 # rate of the comparison is
 #
 # $$G(w) = \min_{\mu_1 \le b \le \mu_2}\,[\,w\,I_1(b) + (1 - w)\,I_2(b)\,].$$
@@ -325,11 +330,11 @@ report.table(results.set_axis(["regime", "n", "PIS/α"], axis=1), ".2f")
 # minimum of straight lines in $w$, so it is concave. Its slope is that of the line which attains the minimum,
 # $I_1(b) - I_2(b)$. At the best share, then,
 #
-# $$I_1(b) = I_2(b):$$
+# $$I_1(b) = I_2(b).$$
 #
-# the sample means meet where *one more observation of either is worth the same*. For normal output,
-# $I_i(b) = (b - \mu_i)^2/(2\sigma_i^2)$, and this comes to sampling in proportion to $\sigma_i$ (exercise 1). Is that
-# rule right for exponential waits too?
+# One more observation of roster $i$ adds $I_i(b)$ to the exponent, so at the best share it does not matter which roster
+# gets it. For normal output, $I_i(b) = (b - \mu_i)^2/(2\sigma_i^2)$, and this comes to sampling in proportion to
+# $\sigma_i$ (exercise 1). Is that rule right for exponential waits too? We take the means 1 and `ratio`.
 
 
 # %%
@@ -377,14 +382,14 @@ notebook.show(
     suffix="allocation",
 )
 report.say(f"""
-    The best share for the quieter roster is {w_best:.2f}, where the rule for normal
+    The best share for the roster with mean 1 is {w_best:.2f}, where the rule for normal
     output gives {w_by_sigma:.2f}. Following that rule would take
     {g_best / comparison_rate(w_by_sigma)[0] - 1:.0%} more waits for the same exponent.
 """)
 
 # %% [markdown]
-# The normal rule goes by the spread of each roster at its own mean. But an error happens at $b$, and there both have
-# been tilted into the same exponential distribution. The best share is still not a half, because the tilts
+# The normal rule uses the standard deviation of each roster at its own mean. But an error happens at $b$, and there
+# both have been tilted into the same exponential distribution. The best share is still not a half, because the tilts
 # $\theta_i = I_i'(b)$ differ in size. At the minimum over $b$ they balance, $w\,\theta_1 + (1 - w)\,\theta_2 = 0$, and
 # that fixes $w$.
 #
@@ -412,25 +417,27 @@ for n in ld_size(np.array([1e-2, 1e-6, 1e-12, 1e-50])):
     rows.append((n, exact_pis(n), counted, estimate, error / estimate, packaged))
 
 # %% tags=["hide-input"]
-columns = ["n", "exact", "by counting", "by tilting", "its standard error", "package"]
+columns = ["n", "exact", "by counting", "by tilting", "relative error", "package"]
 estimates = pd.DataFrame(rows, columns=columns)
 for name in ("exact", "by counting", "by tilting", "package"):
     estimates[name] = estimates[name].map(report.typeset)
-report.table(estimates, {"n": ",.0f", "its standard error": ".1%"})
+report.table(estimates, {"n": ",.0f", "relative error": ".1%"})
 notebook.save(results)
 
 # %% [markdown]
-# Counting soon sees no error at all, while tilting keeps about the same *relative* precision over fifty powers of ten.
-# The reason is in (1): the tiny factor $e^{-nI}$ is known exactly, and only the mean beside it, which is of order
-# $1/\sqrt n$, is left to chance.
+# The relative error is the standard error of the tilted estimate, divided by that estimate. Counting soon sees no error
+# at all, while tilting keeps about the same *relative* precision over fifty powers of ten. The reason is in (1): the
+# tiny factor $e^{-nI}$ is known exactly, and only the mean beside it, which is of order $1/\sqrt n$, has to be
+# estimated.
 
 # %% [markdown]
 # ## What to take away
 #
 # The CLT size is right when $\delta$ is small and $\alpha$ is not, and can miss a small $\alpha$ by orders of
 # magnitude. With light tails the PIS falls like $e^{-nI}$, and sizing by that is always safe, though it needs the whole
-# distribution and is generous unless $\alpha$ is tiny. Behind the rate is the tilted distribution, the likeliest way
-# for the error to happen. It tells us where to spend a budget, and how to simulate what we would otherwise never see.
+# distribution and is generous unless $\alpha$ is tiny. The rate comes from the tilted distribution, which describes the
+# most likely way for an error to happen. It tells us how to split a budget, and how to simulate errors that are too
+# rare to count.
 
 # %% [markdown]
 # Dong and Zhu compare the three sizes for [exponential](regimes_table1_exponential.ipynb) and
