@@ -68,6 +68,7 @@ rerun_note = (
 report.say(f"""
     **Table 1 of Dong and Zhu (2016), recomputed.** Each rule's sample size and the PIS
     that it gives, for α = {report.typeset(alpha)} and means in the ratio {rate:g}.
+    The number after ± is one standard error.
     {"" if in_paper else rerun_note}
 """)
 report.table(pd.DataFrame(beside))
@@ -111,7 +112,7 @@ report.say(f"""
 # Like the paper, we plan for exactly the true gap between the means, so that gap is also the tolerance $\delta$.
 
 # %% [markdown]
-# An error thus means that one sample mean exceeds its expectation by $\delta$, and for that problem
+# An error thus means that the single sample mean $\bar D$ exceeds its expectation by $\delta$, and for that problem
 # [we know three sample sizes](foundations_deviations.ipynb). Write $L = \ln(1/\alpha)$, and let $z_\alpha$ be the point
 # that a standard normal variable exceeds with probability $\alpha$.
 #
@@ -126,7 +127,9 @@ report.say(f"""
 # | LD | Chernoff's bound | $L/G$ |
 # | MD | Chernoff's bound if $D$ were normal, when $G$ would be $\delta^2/(2v)$ | $2L\,v/\delta^2$ |
 #
-# Only the LD size is guaranteed in general to keep the PIS below $\alpha$. To compute it we need $G$.
+# Here $G$ is the rate function of $D$, evaluated at 0. It is a rate for each *pair* of waits, and should not be
+# confused with the rate $\lambda$ of an exponential distribution. Only the LD size is guaranteed in general to keep the
+# PIS below $\alpha$. To compute it we need $G$.
 
 # %% [markdown]
 # ## The large-deviation rate has a closed form
@@ -141,8 +144,9 @@ report.say(f"""
 #
 # $$G = \ln\frac{(1 + \lambda)^2}{4\lambda}.$$
 #
-# The two factors are also the rates of the two systems after exponential tilting by $\theta$. So in the most likely way
-# to make an error, both samples look as if they came from one system with the average rate $(1 + \lambda)/2$.
+# Tilting $D$ by $\theta$ leaves both waits exponential, and these two factors are their new rates. So in the most
+# likely way to make an error, both samples look as if they came from one system with the average rate
+# $(1 + \lambda)/2$.
 
 # %% [markdown]
 # The formulas are simpler in terms of the **relative gap** $c$, the difference of the two means divided by their sum:
@@ -179,8 +183,8 @@ for regime, n in sizes(alpha).items():
     print(f"{regime:<3} n = {n:,.1f}")
 
 # %% [markdown]
-# This shows why the LD and MD sizes nearly agree when the gap is small. Their ratio is the ratio of the two rates, and
-# expanding the logarithm gives
+# This shows why the LD and MD sizes nearly agree when the gap is small. Each is $L$ divided by the rate that its rule
+# uses, and expanding the logarithm gives
 #
 # $$\begin{aligned}
 # \frac{n_{\text{MD}}}{n_{\text{LD}}} = \frac{G}{\delta^2/(2v)} &= (1 + c^2)\left(1 + \frac{c^2}2 + \cdots\right) \\
@@ -351,7 +355,8 @@ of_single = stats.gamma.cdf(n_single * (1 - gaps), n_single)
 figure, (tail, orders) = plt.subplots(1, 2)
 ns = np.linspace(1, max(1.15 * results.n.LD, 4), 100)
 tail.semilogy(ns, exact_pis(ns), color="0.7", linewidth=4, label="exact")
-tail.semilogy(ns, approximate_pis(ns), "k--", linewidth=1.2, label="formula (2)")
+normal_tail = r"normal tail at $\sqrt{2nG}$"
+tail.semilogy(ns, approximate_pis(ns), "k--", linewidth=1.2, label=normal_tail)
 tail.semilogy(ns, np.exp(-ns * G), "--", color=colours["LD"], label="Chernoff's bound")
 tail.axhline(alpha, color="k", linestyle=":", label=r"$\alpha$")
 for regime in ("CLT", "LD"):
