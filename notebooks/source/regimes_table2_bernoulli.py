@@ -1,15 +1,15 @@
 # %% [markdown]
 # # Three regimes, Table 2: rare events
 #
-# In the paper's setting, a clinic must send patients away on 8 days in 1,000, as years of records show. Under a new
-# roster it would be 1 day in 1,000, but we know that roster only by simulation. How many days $n$ must we simulate? We
-# want the chance of wrongly keeping the old roster, the **probability of incorrect selection** (PIS), to be at most
-# $\alpha = 0.01$.
+# We tell an example from Dong and Zhu (2016) as a clinic's problem. The clinic must send patients away on 8 days in
+# 1,000, as years of records show. Under a new roster it would be 1 day in 1,000, but we know that roster only by
+# simulation. How many days $n$ must we simulate? We want the chance of wrongly keeping the old roster, the
+# **probability of incorrect selection** (PIS), to be at most $\alpha = 0.01$.
 #
 # Three formulas give an $n$. Those from the central limit theorem (CLT) and from moderate deviations (MD) use only the
 # variance of one day. The one from large deviations (LD) uses its whole distribution.
 #
-# **The CLT says 111 days, and then errs ten times as often as it promised. Only the LD size is safe.** Stranger still,
+# **The CLT says 111 days, and then errs ten times as often as is allowed. Only the LD size is safe.** Stranger still,
 # a few more days than 111 make matters *worse*.
 
 # %% tags=["parameters"]
@@ -91,9 +91,10 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# In the paper's setting, the CLT and MD sizes fail because a rare event is noisier where the error happens than at its
-# own mean. Read [When the output is not normal](foundations_deviations.ipynb) first. In
-# [Table 1](regimes_table1_exponential.ipynb), by contrast, the CLT does well.
+# In the paper's setting, the CLT and MD sizes fail because they use the variance of the new roster's true distribution.
+# A sample that misleads us looks as if the event were more common, and a more common event has a larger variance. Read
+# [When the output is not normal](foundations_deviations.ipynb) first. In [Table 1](regimes_table1_exponential.ipynb),
+# by contrast, the CLT does well.
 
 # %% [markdown]
 # ## The error is a binomial tail
@@ -173,7 +174,7 @@ for regime, size in sizes(alpha).items():
     assert math.isclose(exact_pis(n), packaged, rel_tol=1e-6, abs_tol=1e-300)
 
 # %% [markdown]
-# ## Only the LD size is sure to keep its promise
+# ## Only the LD size is safe for every α
 #
 # The table has one value of $\alpha$. Was the CLT just unlucky there? This figure repeats the table for other values.
 
@@ -187,7 +188,7 @@ for regime, n in sizes(alphas).items():
     if results.pis[regime].value > 0:
         point = {"per": alpha, "color": colours[regime], "markeredgecolor": "k"}
         report.error_bars(kept, [alpha], [results.pis[regime]], **point)
-kept.axhline(1, color="k", linestyle=":", label=r"the promise, PIS = $\alpha$")
+kept.axhline(1, color="k", linestyle=":", label=r"the target, PIS = $\alpha$")
 cost.set(title="a. The three sample sizes", ylabel="simulated days $n$")
 kept.set_title("b. Exact (lines) and simulated (points) error")
 kept.set_ylabel(r"true chance of an error, divided by $\alpha$")
@@ -199,8 +200,8 @@ notebook.show(
     "The three regimes' sample sizes against alpha for a rare-event system, and their "
     "saw-toothed error probabilities as multiples of alpha.",
     caption="In the paper's setting LD takes far more than the others (a), and it "
-    "alone stays below the promise (b). The CLT and MD drift upwards as $\\alpha$ "
-    "shrinks, and all three curves are jagged, like the teeth of a saw.",
+    "alone keeps the PIS below $\\alpha$ (b). The CLT and MD drift upwards as "
+    "$\\alpha$ shrinks, and all three curves are jagged, like the teeth of a saw.",
 )
 report.say(f"""
     The points are the table's simulations. They are within
@@ -209,7 +210,7 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# Read panel b from right to left, the way in which $n$ grows. Two things need explaining: the teeth, and the drift.
+# In panel b, a smaller $\alpha$ means a larger $n$. Two things need explaining: the teeth, and the drift.
 #
 # ## The teeth: another day is another chance to err
 #
@@ -286,9 +287,9 @@ report.say(f"""
 # In the paper's setting the first tooth runs to $n = 124$. All along it a single event misleads us, so the PIS is
 # $1 - (1 - q)^n \approx nq$. That is the whole of the table's first row.
 #
-# Look at the left edge, too. One simulated day has a PIS of $q = 0.001$, and keeps the promise! But it has learnt
-# nothing. It would favour the new roster nearly as surely if that were twice as bad as the old. A small PIS for one
-# pair of systems does not make a good procedure.
+# Look at $n = 1$, too. One simulated day has a PIS of $q = 0.001$, which is below $\alpha$! But such a sample tells us
+# almost nothing. It would favour the new roster nearly as surely if that were twice as bad as the old. A small PIS for
+# one pair of systems does not make a good procedure.
 
 # %% [markdown]
 # ## The drift: the variance is larger where the error happens
@@ -311,13 +312,14 @@ report.say(f"""
 #
 # $$G_{\text{MD}} = \int_q^c \frac{c - x}{q(1 - q)}\,dx.$$
 #
-# The variance $x(1 - x)$ rises up to $x = 1/2$, so the first integrand is the smaller. Next, the MD size is
-# $L/G_{\text{MD}}$. The CLT size over it tends to 1, since $z_\alpha^2 \sim 2L$. And
+# The variance $x(1 - x)$ rises up to $x = 1/2$, so for $c \le 1/2$ the first integrand is the smaller. Next, the MD
+# size is $L/G_{\text{MD}}$. The ratio of the CLT size to this tends to 1, since $z_\alpha^2 \sim 2L$. And
 # $\ln\text{PIS} \sim -nG$ by Cramér's theorem. ∎
 #
-# Read (1) as a journey from $q$ to $c$. At each point $x$ on the way, the coin has been tilted to the variance
-# $x(1 - x)$, and a larger variance makes the next step easier. The normal approximation freezes the variance where it
-# started. For a rare event the variance is nearly the mean, so it grows by the factor $c/q$ on the way.
+# The denominator in (1) is the variance of a coin that has been tilted to the mean $x$. So the true rate depends on the
+# variance at every mean between $q$ and $c$, and a larger variance makes it smaller. The normal approximation uses only
+# the variance at $q$. For a rare event the variance is nearly the mean, so between $q$ and $c$ it grows by about the
+# factor $c/q$.
 
 # %%
 G, G_md = rate(c), delta**2 / (2 * variance)
@@ -361,10 +363,10 @@ events = stats.norm.isf(level) ** 2 / (ratio - 1) ** 2
 print(f"Poisson limit: {stats.poisson.sf(math.floor(ratio * events), events):.4f}")
 
 # %% [markdown]
-# For the rarest event, a million days do no better than a hundred did for the first. The limit theorem shrinks $\delta$
-# for a *fixed* shape of distribution, whereas here the shape gets more skewed as fast as the sample grows. For a rare
-# event, $\delta$ must be small against $q$ itself. In practice: multiply the planned $n$ by $q$, and distrust the
-# normal approximation unless that is many events.
+# For the rarest event, a million days give almost the same PIS as 111 days did for $q = 0.001$. The limit theorem
+# shrinks $\delta$ for a *fixed* shape of distribution, whereas here the shape gets more skewed as fast as the sample
+# grows. For a rare event, $\delta$ must be small against $q$ itself. In practice: multiply the planned $n$ by $q$, and
+# distrust the normal approximation unless that is many events.
 
 # %% [markdown]
 # ## What to take away
@@ -423,8 +425,8 @@ notebook.save(results)
 #
 # </details>
 #
-# **2. Code.** With teeth, "the least $n$ that keeps the promise" is a poor target. Find the least $n$ from which
-# *every* larger sample keeps it, in the paper's setting. Why is it enough to search up to the LD size?
+# **2. Code.** With teeth, "the least $n$ with a PIS of at most $\alpha$" is a poor target. Find the least $n$ from
+# which *every* larger sample has such a PIS, in the paper's setting. Why is it enough to search up to the LD size?
 #
 # <details><summary>Hint</summary>
 #
@@ -435,7 +437,7 @@ notebook.save(results)
 #
 # <details><summary>Check</summary>
 #
-# The promise is first broken at $n$ = **11**, and it is kept from $n$ = **250** on.
+# The PIS first exceeds $\alpha$ at $n$ = **11**, and it is at most $\alpha$ from $n$ = **250** on.
 #
 # </details>
 #

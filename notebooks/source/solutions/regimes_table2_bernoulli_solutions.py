@@ -43,10 +43,10 @@ for name, v in [("c(1 - c)", c * (1 - c)), ("1/4", 1 / 4)]:
 # The first rule takes three times the LD size. The second takes a hundred times, because it ignores that the event is
 # rare.
 #
-# ## 2. The last tooth that breaks the promise
+# ## 2. The last tooth that rises above α
 #
-# Chernoff's bound falls steadily with $n$, and is at most $\alpha$ at the LD size. So no larger sample can break the
-# promise, and we need only find the last smaller one that does. With $c = 1/125$ the critical count is exact in
+# Chernoff's bound falls steadily with $n$, and is at most $\alpha$ at the LD size. So no larger sample can have a PIS
+# above $\alpha$, and we need only find the last smaller one that does. With $c = 1/125$ the critical count is exact in
 # integers.
 
 # %%
