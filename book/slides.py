@@ -113,6 +113,7 @@ def _deck(lesson: Lesson, runs: Runs, drawings: Path) -> list[_Slide]:
                 raise ValueError(f"a line with one # names one of {lesson.notebooks}, and a ## comes next.")
         except (ValueError, TypeError, LookupError, jinja2.TemplateError) as error:
             raise ValueError(f"{path.name}, {heading!r}: {error}") from None
+    slides[-1].notebook = ""  # the discussion is about the whole lesson
     return slides
 
 
