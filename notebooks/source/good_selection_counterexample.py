@@ -112,8 +112,10 @@ notebook.show(
     "zone outlined: Bechhofer's is high everywhere, and Procedure 1's has three dark "
     "valleys where two systems tie.",
     caption="Three systems (rosters) have the true means $\\mu_1$, $\\mu_2$ and "
-    "$\\mu_3$, and each is simulated $n$ times. In the three corners outlined in green "
-    "the best leads by at least $\\delta$, and both procedures keep their guarantee. "
+    "$\\mu_3$, and each is simulated $n$ times. Only the differences between the means "
+    "matter, so the maps measure $\\mu_1$ and $\\mu_2$ from $\\mu_3$. In the three "
+    "corners outlined in green the best leads by at least $\\delta$, and both "
+    "procedures keep their guarantee. "
     "Between the corners Bechhofer's PGS stays high (a), but that of Procedure 1 "
     "collapses wherever two systems nearly tie and the third is not good (b). Panel c "
     "cuts across one of these dark valleys, and its points are simulated.",
@@ -154,8 +156,9 @@ report.say(f"""
 # best system is the only good one. (That is why a system exactly $\delta$ behind counts as bad.)
 #
 # The clinic needs the second. It cannot check that its rosters are in the preference zone without knowing their means,
-# and it has little reason to expect that they are. To see this, we draw 2,000 configurations of independent normal
-# means, with a standard deviation as large as $2\delta$, and count how often the best leads by $\delta$.
+# and it has little reason to expect that they are. To see this, we draw 2,000 configurations at random. Their means are
+# independent and normal, and widely spread, with a standard deviation of $2\delta$. We count how often the best leads
+# by $\delta$.
 
 # %%
 for k, configurations in scattered.items():
@@ -234,8 +237,8 @@ print(f"n = {n:,}. They agree in 30 trials, {close_finishes} with a close finish
 
 # %% [markdown]
 # *Proof.* Let $\mu$ be in the preference zone, and number the systems so that system 1 is the best. Write
-# $Y_i = \mu_i + Z_i\,\sigma/\sqrt n$, where the $Z_i$ are independent standard normals. Each rival $i$ has
-# $\mu_1 - \mu_i \ge \delta \ge (h_B + c)\,\tau$, and so
+# $Y_i = \mu_i + Z_i\,\sigma/\sqrt n$, where the $Z_i$ are independent standard normals. Each other system $i$, or
+# **rival**, has $\mu_1 - \mu_i \ge \delta \ge (h_B + c)\,\tau$, and so
 #
 # $$\begin{aligned}
 # \frac{Y_1 - Y_i}{\tau} &= \frac{\mu_1 - \mu_i}{\tau} - \frac{Z_i - Z_1}{\sqrt2} \\
@@ -327,8 +330,9 @@ for means in ([-1, -1, 0], [-2, -0.5, 0], [-2, 0, 0]):
     print(f"means {means!s:14} chances", *(f"{each:.3f}" for each in chances))
 
 # %% [markdown]
-# Each line gives the probabilities of selecting systems 1, 2 and 3. The first is the hardest configuration in the
-# preference zone, and the last is a tie. The package computes the same integrals for the map.
+# Each line gives the probabilities of selecting systems 1, 2 and 3. In the first line both rivals are exactly $\delta$
+# behind, on the edge of the preference zone. In the last, two systems tie for best. The package computes the same
+# integrals for the map.
 
 # %% tags=["hide-input"]
 report.say(f"""
@@ -341,8 +345,7 @@ report.say(f"""
 # %% [markdown]
 # ## Improving one system can make the selection worse
 #
-# Look again at panel b of the opening figure. Only the differences between the means matter, which is why a
-# configuration of three systems is a point in a plane. There are three valleys, one for each pair of systems that can
+# Look again at panel b of the opening figure. There are three valleys, one for each pair of systems that can
 # tie for best.
 #
 # The centre, where all three systems tie, is perfectly safe. In the pale hexagon all three are good, so even a perverse
@@ -350,9 +353,10 @@ report.say(f"""
 # both sides. What changes there is that the third system falls $\delta$ behind, and starts to count as bad. At the
 # default settings, the same effect causes the small steps in Bechhofer's curve in panel c.
 #
-# Now read panel c from $-1$ to 0. One roster improves, the others stay as they are, and the PGS collapses. This is the
-# flaw in the argument that the choice "has only become easier". That argument assumes that improving one system cannot
-# lead the procedure to select a worse one, and PCS-PZ says no such thing.
+# Now follow Procedure 1 in panel c, as the lead of system 2 goes from $-1$ to 0. That roster improves, the others stay
+# as they are, and the PGS collapses. This is the flaw in the argument that the choice "has only become easier". That
+# argument assumes that improving one system cannot lead the procedure to select a worse one, and PCS-PZ says no such
+# thing.
 #
 # Nobody would run Procedure 1. But in any procedure that eliminates systems as it goes, a close race between two of
 # them can change what happens to a third. For such procedures the question is a real one, and
