@@ -39,14 +39,14 @@ rng = np.random.default_rng(seed)
 
 # %% tags=["hide-input"]
 boxes = {
-    "C4": (0.09, 0.88, "(C4) independent\nestimators"),
-    "C5": (0.09, 0.3, "(C5) shift-invariant\nestimators"),
-    "C3": (0.27, 0.7, "(C3) a subset's distribution\nignores other means"),
-    "C2": (0.42, 0.3, "(C2) wider\ngaps help"),
-    "C6": (0.33, 0.06, "(C6) no other\nsystem gains"),
-    "C1": (0.66, 0.88, "(C1) the winner of a subset\nignores other means"),
-    "C7": (0.66, 0.06, "(C7) the systems\nbelow do not gain"),
-    "PGS": (0.91, 0.47, "the first guarantee\nimplies the second"),
+    "C4": (0.11, 0.89, "(C4) independent\nestimators"),
+    "C5": (0.11, 0.27, "(C5) shift-invariant\nestimators"),
+    "C3": (0.17, 0.61, "(C3) a subset's distribution\nignores other means"),
+    "C2": (0.43, 0.36, "(C2) wider\ngaps help"),
+    "C6": (0.36, 0.1, "(C6) no other\nsystem gains"),
+    "C1": (0.7, 0.89, "(C1) the winner of a subset\nignores other means"),
+    "C7": (0.68, 0.1, "(C7) the systems\nbelow do not gain"),
+    "PGS": (0.88, 0.5, "the first guarantee\nimplies the second"),
 }
 implications = ["C4 C3", "C4 C1", "C5 C1", "C5 C3", "C5 C2", "C5 C6", "C3 C1", "C2 C1"]
 arrows = [(*each.split(), "", "-") for each in implications]
@@ -61,7 +61,7 @@ notebook.show(
     "C6; C2 and C3 give C1; C6 gives C7; and each of C1, C6 and C7 lifts the "
     "guarantee.",
     caption="**Figure 1 of Eckman and Henderson (2018), redrawn with (C7) added.** An "
-    "arrow means *implies*. The conditions on the left are the easiest to check, and "
+    "arrow means *implies*. Conditions (C4) and (C5) are the easiest to check, and "
     "every path leads to the guarantee of a good selection. *Shift-invariant* means "
     "that the distribution of the estimation errors does not depend on the means. The "
     "dashed arrow is in the paper's text, but not in its figure.",
@@ -113,9 +113,9 @@ print(example, "becomes", push_down(example, 1))
 #
 # $$P_\mu(\text{good selection}) \ge P_{\mu^*}(\text{good selection}). \qquad (1)$$
 #
-# We then say that the guarantee **lifts**. Why lower the rivals, when we could have raised the best? Because the
-# comparison that matters is between the best system and the bad ones, and those have the same means on both sides of
-# (1).
+# We then say that the guarantee **lifts**. Why lower the other good systems, when we could have raised the best?
+# Because the comparison that matters is between the best system and the bad ones, and those have the same means on both
+# sides of (1).
 #
 # ## Five conditions on the estimators, and two on the selection
 #
@@ -158,7 +158,7 @@ print(example, "becomes", push_down(example, 1))
 #
 # ## Each of (C1), (C6) and (C7) lifts the guarantee
 #
-# These are the three arrows into the right-hand box of the opening figure. The theorems have the paper's numbers.
+# These are the three arrows of the opening figure that are labelled as theorems. The theorems have the paper's numbers.
 #
 # **Theorem 1.** Suppose that a procedure selects the largest of estimators that never tie and that satisfy (C1). If it
 # has the guarantee PCS-PZ, then it has the guarantee PGS.
@@ -199,7 +199,8 @@ print(example, "becomes", push_down(example, 1))
 # ## The other four conditions are easier to check, and imply (C1)
 #
 # It would be tedious to check (C1) subset by subset. In practice one checks a stronger condition that is evident from
-# the model. Here are the proofs of the remaining arrows.
+# the model. Here are the proofs of the remaining arrows. The two direct arrows from (C4) and (C5) to (C1) follow by way
+# of (C3).
 #
 # - **(C4) implies (C3).** The joint distribution on $A$ is the product of the distributions of its members. By the
 #   added hypothesis, each of those depends on its own mean alone.
@@ -353,18 +354,19 @@ print(ours)
 # fails. It has PCS-PZ and not PGS, so by Theorems 2 and 3 it can satisfy neither (C6) nor (C7).
 #
 # Procedure 2, with the default $n_0 = 1$ and $n_1 = 10$, violates all seven conditions, as *Going further* shows. Yet
-# it satisfies inequality (1) at every configuration that we tried. That is numerical evidence and not a proof, but it
-# reminds us that the conditions are only sufficient. Efficient [sequential procedures](good_selection_sequential.ipynb)
-# also drop systems, and one of them, Kim and Nelson's, really does lack the guarantee PGS.
+# at every configuration that we tried it satisfies inequality (1): a good selection is at least as likely at $\mu$ as
+# at $\mu^*$. That is numerical evidence and not a proof, but it reminds us that the conditions are only sufficient.
+# Efficient [sequential procedures](good_selection_sequential.ipynb) also drop systems, and one of them, Kim and
+# Nelson's, really does lack the guarantee PGS.
 
 # %% [markdown]
 # ## What to take away
 #
-# To lift PCS-PZ to PGS, lower the good rivals to $\delta$ behind the best, and show that this cannot make a good
-# selection more likely. That is easy when no system's estimator depends on another system's mean, even with common
-# random numbers. It can fail when systems are dropped early, because a stronger rival can then help a system by
-# knocking out a still stronger one. A procedure that violates the conditions may or may not have the guarantee: we only
-# know that this proof does not apply.
+# To lift PCS-PZ to PGS, lower the other good systems to $\delta$ behind the best, and show that this cannot make a good
+# selection more likely. That is easy when the procedure selects the largest estimator and no system's estimator depends
+# on another system's mean, even with common random numbers. It can fail when systems are dropped early, because a
+# stronger rival can then help a system by knocking out a still stronger one. A procedure that violates the conditions
+# may or may not have the guarantee: we only know that this proof does not apply.
 #
 # [The next lecture](good_selection_procedures.ipynb) applies Theorem 1 to the classical procedures, and compares it
 # with two other ways of proving PGS.
@@ -450,8 +452,9 @@ for means in ([-3, 0, lead], [-0.5, 0, lead], [0, 0, 0]):
 # %% [markdown]
 # ### Procedure 2 violates (C6) and (C7), but satisfies (1) wherever we look
 #
-# **Inequality (1).** We draw random configurations with $\delta = 1$, each with one bad system and two good ones, and
-# compute both sides exactly. We do so for Bechhofer's procedure, Procedure 1 and Procedure 2.
+# **Inequality (1)** says that a good selection is at least as likely at $\mu$ as at $\mu^*$. We draw random
+# configurations with $\delta = 1$, each with one bad system and two good ones, and compute both sides exactly. We do so
+# for Bechhofer's procedure, Procedure 1 and Procedure 2.
 
 # %%
 setting = {"delta": 1, "sigma": 1, "pcs": 1 - alpha}
@@ -562,10 +565,10 @@ else:
     report.say("With these stages the slope for (C7) is positive at none of our leads.")
 
 # %% [markdown]
-# We describe the panels in the default setting. In **panel a** the points of Procedure 1 form a column. Every $\mu^*$
-# has system 2 exactly $\delta$ behind, so the right side of (1) hardly varies, while the left side falls as the two
-# good systems get closer. Procedure 2 lies further left only because its sample size was not chosen for any particular
-# $\alpha$.
+# We describe the panels in the default setting. In **panel a** the points of Procedure 1 lie close to a vertical line.
+# Every $\mu^*$ has system 2 exactly $\delta$ behind, so the right side of (1) hardly varies, while the left side falls
+# as the two good systems get closer. Procedure 2 has lower probabilities at $\mu^*$ only because its sample size was
+# not chosen for any particular $\alpha$.
 #
 # In **panel b** the green curve rises for the reason in Hayter's proof. It turns down at the end, where system 1 is
 # nearly as good as system 2 and begins to win finals against it. The grey curve has no second stage. That procedure
