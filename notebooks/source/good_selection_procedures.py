@@ -108,7 +108,7 @@ for shift, (name, colour) in enumerate(report.colours(procedures).items()):
     report.error_bars(cost, own.gap, own.cost, per=k, fmt="o-", **line)
     if name != "Sobel–Huyett":
         report.error_bars(held, x, own.coverage, color=colour, fmt="o-")
-cost.axhline(naive.sample_size(k), color="0.4", label="Hoeffding")
+cost.axhline(naive.sample_size(k), color="slategrey", label="Hoeffding")
 for panel in (correct, good, held):
     label = r"$1 - \alpha$" if panel is good else None
     panel.axhline(1 - alpha, color="k", linestyle=":", label=label)
@@ -122,12 +122,13 @@ figure.legend(loc="outside lower center", ncols=6)
 notebook.show(
     figure,
     "Across the indifference zone: PCS falls to one half, PGS and MCB coverage stay "
-    "above the promise, and the cost is flat and far below that of the Hoeffding "
+    "above the guarantee, and the cost is flat and far below that of the Hoeffding "
     "bound.",
     caption="One rival is close to the best system (roster), and any others are "
-    "$\\delta$ behind. As the close rival draws level, from right to left, the best is "
+    "$\\delta$ behind. As the lead over the close rival falls to 0, the best is "
     "selected about half the time (a), but a good system is selected at least as "
-    "often as required (b). The sample size does not change (c). For normal output, "
+    "often as required (b). The sample size does not change, and is far below the "
+    "one from Hoeffding's inequality (c). For normal output, "
     "the confidence intervals for each mean minus the best of the others all hold with "
     "probability at least $1 - \\alpha$ (d). Lines in a and b are exact, and points "
     "are simulated, with 95% intervals. Bechhofer's line is thick so that it shows "
@@ -142,8 +143,8 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# We prove the guarantee in three ways: by lifting the weaker guarantee, by confidence intervals, and by Hoeffding's
-# inequality. Read [When correct implies good](good_selection_conditions.ipynb) and
+# We prove the guarantee in three ways: by deducing it from the weaker guarantee, by confidence intervals, and by
+# Hoeffding's inequality. Read [When correct implies good](good_selection_conditions.ipynb) and
 # [When the variances are unknown](foundations_two_stage.ipynb) first.
 #
 # ## Four procedures have the weaker guarantee
@@ -161,7 +162,7 @@ report.say(f"""
 # | :--- | :--- | :--- | :--- |
 # | Bechhofer | normal, known $\sigma$ | fixed | the mean |
 # | Dudewicz–Dalal | normal | depends on the variance of its first $n_0$ observations | a weighted mean |
-# | Rinott | normal | likewise, with a larger constant | the mean |
+# | Rinott | normal | likewise, but somewhat larger | the mean |
 # | Sobel–Huyett | 0 or 1 | fixed | the proportion of ones |
 
 # %% [markdown]
@@ -236,9 +237,9 @@ print(f"Bechhofer's n for σ = 1/2 is {bechhofer.sample_size(k):,}")
 
 # %% [markdown]
 # The hardest level puts the means around $1/2$, where the variance is largest. The sample size is then close to
-# Bechhofer's, as the central limit theorem suggests, and so their lines nearly coincide in panel c. Lifting adds no
-# observations. But we had to solve the problem in the preference zone first, and for that we had to know the family of
-# distributions of the output.
+# Bechhofer's, as the central limit theorem suggests, and so their lines nearly coincide in panel c of the opening
+# figure. Lifting adds no observations. But we had to solve the problem in the preference zone first, and for that we
+# had to know the family of distributions of the output.
 
 # %% [markdown]
 # ## The second proof also gives confidence intervals
@@ -268,7 +269,7 @@ print(f"Bechhofer's n for σ = 1/2 is {bechhofer.sample_size(k):,}")
 #
 # $$\lambda_i = \mu_i - \max_{j \ne i}\mu_j, \qquad D_i = Y_i - \max_{j \ne i} Y_j.$$
 #
-# **Theorem** (Hsu 1984). If the event $A$ occurs, then for all $k$ systems at once,
+# **Theorem** (Hsu 1984). For any estimators, if the event $A$ occurs, then for all $k$ systems at once,
 #
 # $$\min(D_i - \delta,\ 0) \le \lambda_i \le \max(D_i + \delta,\ 0).$$
 
@@ -371,10 +372,11 @@ report.say(f"""
 # %% [markdown]
 # *Proof.* A bad system $i$ is at least $\delta$ behind. Its sample mean can reach that of the best only if
 # $\varepsilon_i \ge \delta/2$ or $\varepsilon_k \le -\delta/2$. By Hoeffding's inequality, each of these has
-# probability at most $e^{-n\delta^2/2} \le \alpha/(2k)$. There are fewer than $k$ bad systems, so by the union bound
-# the probability that any of them reaches the best is at most $\alpha$. If none does, the selection is good. ∎
+# probability at most $e^{-n\delta^2/2} \le \alpha/(2k)$, so one or the other occurs with probability at most
+# $\alpha/k$. There are fewer than $k$ bad systems, so by the union bound the probability that any of them reaches the
+# best is at most $\alpha$. If none does, the selection is good. ∎
 #
-# This $n$ is the grey line in panel c.
+# This $n$ is the grey line in panel c of the opening figure.
 
 # %%
 n_naive = math.ceil(2 / delta**2 * math.log(2 * k / alpha))
@@ -429,8 +431,8 @@ report.table(sizes, ".2f")
 #
 # ## Slippage is the hardest case for both guarantees
 #
-# Look again at the opening figure. Its right edge is the slippage configuration at Sobel and Huyett's hardest level.
-# Here are the values there.
+# Look again at the opening figure. In every panel, a lead of $\delta$ is the slippage configuration, at Sobel and
+# Huyett's hardest level. Here are the values there.
 
 # %% tags=["hide-input"]
 edge = results[results.gap == 1].set_index("procedure")
@@ -446,19 +448,20 @@ report.say(f"""
 """)
 
 # %% [markdown]
-# In **panel b** the PGS is lowest at the right edge, where it drops suddenly. The procedure behaves no differently
+# In **panel b** the PGS is lowest at slippage, where it drops suddenly. The procedure behaves no differently
 # there. The close rival just stops counting as good, so selecting it becomes an error. Slippage is the hardest case for
 # both guarantees, and that is why the stronger one needs no extra observations.
 #
-# In **panel d** the coverage at that edge equals the PCS, up to simulation error. There $\lambda_k = \delta$, so the
-# best system's interval holds only if $D_k \ge 0$, that is, only if it is selected. Further left the intervals can hold
-# even when $A$ fails, so the coverage is higher. Dudewicz and Dalal's procedure attains exactly $1 - \alpha$ at the
-# edge, because its weights cancel the effect of rounding the sample size up. The other three gain a little from that
-# rounding. For $k > 2$ Rinott's gains more, because its constant comes from an inequality.
+# In **panel d** the coverage at slippage equals the PCS, up to simulation error. There $\lambda_k = \delta$, so the
+# best system's interval holds only if $D_k \ge 0$, that is, only if it is selected. At a smaller lead the intervals can
+# hold even when $A$ fails, so the coverage is higher. Dudewicz and Dalal's procedure attains exactly $1 - \alpha$ at
+# slippage, because its weights cancel the effect of rounding the sample size up. The other three gain a little from
+# that rounding. For $k > 2$ Rinott's gains more, because its constant comes from an inequality.
 #
 # In **panel c** the lines are flat, because none of these procedures looks at the sample means before it has fixed its
 # sample size. An easy problem costs as much as a hard one. [Sequential procedures](good_selection_sequential.ipynb) can
-# stop early on an easy problem, but those that drop systems satisfy neither (C4) nor (C5).
+# stop early on an easy problem, but when they drop systems, their estimators are in general neither independent nor
+# shift invariant.
 
 # %% [markdown]
 # ## What to take away
