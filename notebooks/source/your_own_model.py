@@ -7,10 +7,11 @@
 #
 # **Let all the rosters face the same simulated patients, and let a two-stage procedure choose the number of runs.** We
 # use Clark and Yang's procedure, which estimates the noise from a first stage of days and then computes how many more
-# are needed. If the costs are normal, then with probability at least $p$ it selects a roster whose mean cost is within
-# a tolerance $\delta$ of the lowest. The same runs give a confidence interval for every roster.
+# are needed. If the rosters' costs are jointly normal, then with probability at least $p$ it selects a roster whose
+# mean cost is within a tolerance $\delta$ of the lowest. The same runs give a confidence interval for every roster.
 #
-# Below, `daily_cost(roster, seed)` is the simulation, written with the library SimPy.
+# Below, `daily_cost(roster, seed)` is the simulation, written with the library SimPy, and `ROSTERS` holds the four
+# rosters. Both are described after the result.
 
 # %% tags=["parameters"]
 delta: float = 4  # smallest difference in daily cost that matters, in euros; in [1, 20]
@@ -266,7 +267,7 @@ for panel, (title, (x, y)) in zip(panels, couplings.items(), strict=True):
     panel.text(0.04, 0.96, note, transform=panel.transAxes, va="top", bbox=box)
     panel.set(title=title, xlabel=f"cost with {pair[0]}, in euros")
     panel.set_ylabel(f"cost with {pair[1]}, in euros")
-panels[0].set_ylim(top=1.15 * panels[0].get_ylim()[1])
+panels[0].set_ylim(top=1.25 * panels[0].get_ylim()[1])
 notebook.show(
     figure,
     "Three scatter plots of the daily costs of two rosters: a shapeless cloud, a loose "
@@ -289,13 +290,14 @@ report.say(f"""
 # ## Clark and Yang apply Stein's lemma to differences
 #
 # Not every procedure benefits from a smaller variance of the differences.
-# [Rinott's procedure](foundations_two_stage.ipynb) gives roster $i$ about $h^2S_i^2/\delta^2$ days, where $h$ is his
-# constant and $S_i^2$ is the roster's own sample variance. Pairing does not change $S_i^2$, so it would save no runs.
+# [Rinott's procedure](foundations_two_stage.ipynb) gives roster $i$ a target size of $h^2S_i^2/\delta^2$ days, where
+# $h$ is his constant and $S_i^2$ is the roster's own sample variance. Pairing does not change $S_i^2$, so it would save
+# no runs.
 #
 # Pairing also breaks his proof, which uses independence twice. Given the best roster's error, the proof multiplies the
-# probabilities of beating each rival, and it averages over sample variances that are independent of each other. The
-# package therefore refuses to run his procedure on a paired model. We need a procedure that looks at differences, with
-# a proof that allows dependence.
+# probabilities of beating each of the others, and it averages over sample variances that are independent of each other.
+# The package therefore refuses to run his procedure on a paired model. We need a procedure that looks at differences,
+# with a proof that allows dependence.
 
 # %% [markdown]
 # **Clark and Yang's procedure** first runs all $k$ rosters on the same $n_0$ days. For each pair $i$ and $j$, it
@@ -313,8 +315,8 @@ report.say(f"""
 # Let $n_0 \ge 2$ and $\delta > 0$. Then the procedure selects a good roster with probability at least $p$.
 
 # %% [markdown]
-# *Proof.* For each of the $k - 1$ rivals $i$ of the best roster, let $e_i$ be the amount by which the sample
-# underestimates its gap:
+# *Proof.* Call the $k - 1$ rosters other than $b$ its **rivals**. For each rival $i$, let $e_i$ be the amount by which
+# the sample underestimates its gap:
 #
 # $$e_i = \Delta_i - (\bar X_i - \bar X_b).$$
 #
@@ -401,8 +403,8 @@ assert np.allclose(most, np.maximum(0, D + delta))
 # We compare three procedures: Rinott's, Clark and Yang's, and **Kim and Nelson's** (KN). KN also works with
 # differences, but it is sequential. After the first stage it adds one day at a time, and eliminates a roster as soon as
 # that is far enough behind another. Its guarantee is weaker. It selects the best roster with probability at least $p$
-# *if* that roster leads all the others by $\delta$, and it promises nothing otherwise. You seldom know the lead in
-# advance, which is why we used Clark and Yang for the clinic. *Going further* has the rule and its code.
+# *if* that roster leads all the others by $\delta$, and it guarantees nothing otherwise. You seldom know the lead in
+# advance, which is why we used Clark and Yang for the clinic. *Going further* has the rule and its code, `kim_nelson`.
 
 # %% tags=["hide-input"]
 setting = {"delta": delta, "n0": n0, "pcs": p}
@@ -468,8 +470,8 @@ for _ in range(5):
 
 # %% [markdown]
 # Then we measure the PGS and the expected number of runs, with a first stage of $n_0$ days. The function `measure`
-# repeats a selection many times on the bank, and returns these two estimates. Before you look: on independent days,
-# will Clark and Yang need fewer runs than Rinott?
+# repeats a selection many times on the bank, and returns these two estimates; `measure_rinott` does so for Rinott's
+# procedure. Before you look: on independent days, will Clark and Yang need fewer runs than Rinott?
 
 
 # %% tags=["hide-input"]
@@ -674,14 +676,14 @@ print(rsnb.screen(pilot, pcs=p, best="smallest", common_random_numbers=True))
 # %% [markdown]
 # ### Does the guarantee survive skewed days?
 #
-# The high PGS that we measured above proves little, because the clinic's means may be an easy case. So we keep the
-# shape of the distributions, and shift their means to the **slippage configuration**: one roster is the best, and all
-# the others cost exactly $\delta$ more. We let each roster be the best in turn.
+# The high PGS that we measured when we compared the procedures proves little, because the clinic's means may be an easy
+# case. So we keep the shape of the distributions, and shift their means to the **slippage configuration**: one roster
+# is the best, and all the others cost exactly $\delta$ more. We let each roster be the best in turn.
 #
 # For Clark and Yang, no means are harder than these. Shifting the means changes neither $N$ nor the errors $e_i$. In
 # the slippage configuration only the best roster is good, and it is selected exactly when every $e_i < \delta$. So the
-# PGS equals the probability of the event in step 3, which is a lower bound for any other means with the same best
-# roster. For KN, this experiment tests only the weaker guarantee, and closer means can be harder.
+# PGS equals the probability of the event in step 3 of the theorem's proof, which is a lower bound for any other means
+# with the same best roster. For KN, this experiment tests only the weaker guarantee, and closer means can be harder.
 
 
 # %%
@@ -949,7 +951,8 @@ notebook.save(results.reset_index())
 # </details>
 #
 # **3. Predict and rerun.** Suppose that the manager accepts $\delta = 16$. Four times the tolerance should take a
-# sixteenth of the runs. Does it, for every bar of the chart? Does pairing save as large a fraction as before?
+# sixteenth of the runs. Does it, for each of the five bars in the chart of runs? Does pairing save as large a fraction
+# as before?
 #
 # <details><summary>Answer</summary>
 #
