@@ -637,7 +637,7 @@ if paired:
     width = max(np.ptp(axes.get_xlim()) for axes in panels[0])
     for axes in panels[0]:  # one scale, so that the clouds can be compared
         axes.set_xlim(np.mean(axes.get_xlim()) + width * np.array([-0.5, 0.5]))
-    caption += " Pairing helps where the cloud on the right is the narrower."
+    caption += " Pairing helps where the differences vary less than the runs."
 notebook.show(
     figure,
     "The runs of each system as a cloud of dots around its mean, the leader first.",
@@ -681,9 +681,9 @@ report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": out
 # ## The shortlist contains the best system
 #
 # From here on we assume that a larger mean is better. If a smaller one is, change the sign of every run. There are $k$
-# systems. System $i$ has the true mean $\mu_i$ and the sample mean $\bar X_i$, whose error is $e_i = \bar X_i - \mu_i$.
-# Let $b$ be the best system, or one of them if there is a tie. The wanted confidence is $p = 1 - \alpha$, which is the
-# parameter `pcs`.
+# systems. System $i$ has the true mean $\mu_i$ and the sample mean $\bar X_i$, whose error is
+# $\varepsilon_i = \bar X_i - \mu_i$. Let $b$ be the best system, or one of them if there is a tie, and call the others
+# its **rivals**. The wanted confidence is $p = 1 - \alpha$, which is the parameter `pcs`.
 #
 # The idea is to rule a system out only if another beats it by more than noise can explain. So we give each pair of
 # systems a **margin** $W_{ij} = W_{ji} \ge 0$. The **shortlist** $I$ consists of the systems $i$ for which
@@ -693,14 +693,14 @@ report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": out
 # This step is called **screening**. Everything that we prove follows from one event, on which no rival's error exceeds
 # the best system's error by more than their margin:
 #
-# $$E = \{e_j - e_b \le W_{jb} \text{ for every } j \ne b\}.$$
+# $$E = \{\varepsilon_j - \varepsilon_b \le W_{jb} \text{ for every } j \ne b\}.$$
 
 # %% [markdown]
 # **Lemma.** For any margins, if $E$ occurs then the best system is on the shortlist.
 #
 # *Proof.* For every rival $j$ we have $\mu_b \ge \mu_j$, and so
 #
-# $$\bar X_j - \bar X_b = (e_j - e_b) - (\mu_b - \mu_j) \le W_{jb}. \qquad ∎$$
+# $$\bar X_j - \bar X_b = (\varepsilon_j - \varepsilon_b) - (\mu_b - \mu_j) \le W_{jb}. \qquad ∎$$
 #
 # It remains to choose margins that make $E$ likely. Notice that $E$ involves only $k - 1$ comparisons, all of them
 # one-sided. We must compute a margin for every pair, since we do not know $b$. But only the pairs that include $b$
@@ -716,10 +716,10 @@ report.table(pd.DataFrame({"check": [*doubts], "found": findings, "outcome": out
 # **Proposition.** Suppose that $n \ge 2$ is fixed in advance, and that the rows are independent and have the same
 # multivariate normal distribution. Then the paired margins give $P(E) \ge 1 - \alpha$.
 #
-# *Proof.* The differences between $j$ and $b$ are a normal sample, whose mean has the error $e_j - e_b$. So
-# $\sqrt n\,(e_j - e_b)/S_{jb}$ has Student's distribution, and exceeds $t$ with probability $\alpha/(k - 1)$. By the
-# union bound (Bonferroni's inequality), the probability that this happens for any of the $k - 1$ rivals is at most
-# $\alpha$. ∎
+# *Proof.* The differences between $j$ and $b$ are a normal sample, whose mean has the error
+# $\varepsilon_j - \varepsilon_b$. So $\sqrt n\,(\varepsilon_j - \varepsilon_b)/S_{jb}$ has Student's distribution, and
+# exceeds $t$ with probability $\alpha/(k - 1)$. By the union bound (Bonferroni's inequality), the probability that this
+# happens for any of the $k - 1$ rivals is at most $\alpha$. ∎
 #
 # We assumed nothing about the correlations between systems. So these margins are valid for independent systems too,
 # which is why they are our default. Their drawback is that they can use only complete rows. *Going further* gives
@@ -900,10 +900,10 @@ show_source(independent_margins)
 #
 # For independent systems the second stage is that of Rinott (1978), which gives each system its own sample size. It is
 # derived in [When the variances are unknown](foundations_two_stage.ipynb). Its first stage is as long as the shortest
-# column. But the procedure always takes at least $n_0 + 1$ runs, so it would always ask for one more run of that
+# column. But the procedure has a minimum size of $n_0 + 1$ runs, so it would always ask for one more run of that
 # column. To avoid this, we leave the column's last run out of the first stage, provided that it has more than ten.
 #
-# ### The intervals have the promised coverage if the runs are normal
+# ### The intervals have the stated coverage if the runs are normal
 #
 # Your file cannot test the theorem, because its true means are unknown. So we simulate tables with known means, and
 # estimate the **coverage**, which is the probability that all the intervals contain their true leads. We ask for 95%.
@@ -996,8 +996,8 @@ notebook.save(results)
 #
 # <details><summary>Hint</summary>
 #
-# Bound each error $e_i$ separately, and on one side only. Which side matters for the best system, and which for a
-# rival?
+# Bound each error $\varepsilon_i$ separately, and on one side only. Which side matters for the best system, and which
+# for a rival?
 #
 # </details>
 #

@@ -20,10 +20,11 @@ alpha, trials = 0.05, 20_000
 # %% [markdown]
 # ## 1. Margins for any dependence and any sample sizes
 #
-# Write $a_i = t_iS_i/\sqrt{n_i}$. Each column by itself is a normal sample, so $\sqrt{n_i}\,e_i/S_i$ has Student's
-# distribution, whatever the other columns do. Consider $k$ events: that $e_b \ge -a_b$, and for each rival $j$ that
-# $e_j \le a_j$. Each fails with probability $\alpha/k$, so by the union bound they all occur with probability at least
-# $1 - \alpha$. In that case $e_j - e_b \le a_j + a_b = W_{jb}$ for every rival, which is the event $E$. ∎
+# Write $a_i = t_iS_i/\sqrt{n_i}$. Each column by itself is a normal sample, so $\sqrt{n_i}\,\varepsilon_i/S_i$ has
+# Student's distribution, whatever the other columns do. Consider $k$ events: that $\varepsilon_b \ge -a_b$, and for
+# each rival $j$ that $\varepsilon_j \le a_j$. Each fails with probability $\alpha/k$, so by the union bound they all
+# occur with probability at least $1 - \alpha$. In that case $\varepsilon_j - \varepsilon_b \le a_j + a_b = W_{jb}$ for
+# every rival, which is the event $E$. ∎
 #
 # With equal sample sizes these margins are always wider than the paired ones. Their quantile is larger, and
 # $S_{ij} \le S_i + S_j$ by the triangle inequality. For equal variances $\sigma^2$ and a correlation $\rho$, we have
