@@ -259,6 +259,9 @@ class Drawing:
             if not set(letters) <= set(known) or len(letters or known) > (2 if letters else 1):
                 raise ValueError(f"choose one or two of the figure's panels, which are {known!r}; got {letters!r}.")
             chosen = [self._panel(letter, borrow=len(letters) == 1) for letter in letters or known]
+            if len(chosen) == 1:  # alone, a panel needs no letter
+                title = chosen[0][1]._left_title
+                title.set_text(re.sub(r"^[a-z]\. ", "", title.get_text()))
             width, height = _SHARPNESS * canvas.width, _SHARPNESS * canvas.height
             keys = [key if legend else _Key("", {}) for _, _, key in chosen]
             if len({tuple(key.entries) for key in keys if key.entries}) == 1:  # one legend serves both

@@ -64,6 +64,7 @@ class Runs:
             raise ValueError(f"{header!r} must be in one of these headers of {name}: {[each[0] for each in tables]}.")
         head, rule, *body = ([cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in found[0])
         columns = columns or dict(enumerate(head))
+        body = [[re.sub(r"(?<![\w)])-(?=\d)", "−", cell) for cell in row] for row in body]
         chosen = [[body[row][column] for column in columns] for row in rows or range(len(body))]
         return markdown_table(columns.values(), chosen, [rule[column].startswith("-") for column in columns])
 

@@ -184,7 +184,7 @@ for k, s in [(2, 1), (5, 2), (10, 5)]:
     print(f"{s} of {k} with no data: right once in {1 / pcs(0, k, s):.3f}")
 
 # %% [markdown]
-# ## Each of the two maxima is nearly a constant
+# ## The maximum of a large group is nearly a constant
 #
 # The lead $h$ must be the $p$-quantile of a sum of two maxima. Recall
 # [how a normal maximum behaves](foundations_maxima.ipynb): the largest of a sample of $n$ standard normal variables,
@@ -226,7 +226,7 @@ for digits in (2, 8, 100):
 
 # %% [markdown]
 # **Theorem 3.1, part 2.** Take $k$ independent normal systems with $\delta = \sigma$, and fix $0 < p < 1$. Let
-# $1 \le s \le k/2$ depend on $k$ so that $\ln s/\ln k \to C$. Then, as $k \to \infty$,
+# $1 \le s \le \lceil k/2\rceil$ depend on $k$ so that $\ln s/\ln k \to C$. Then, as $k \to \infty$,
 #
 # $$N^* \sim \tilde N^* = 2\,\big(1 + \sqrt C\big)^2\,\ln k.$$
 
@@ -238,7 +238,7 @@ for digits in (2, 8, 100):
 # $$\sqrt{N^*} = \sqrt{2\ln(k - s)} + \sqrt{2\ln s} + O(1),$$
 #
 # where $O(1)$ is bounded by a number that depends on $p$ alone. Divide by $\sqrt{2\ln k}$. The first term tends to 1,
-# as $k/2 \le k - s \le k$. The second tends to $\sqrt C$, and the third to 0. Now square. ∎
+# as $(k - 1)/2 \le k - s \le k$. The second tends to $\sqrt C$, and the third to 0. Now square. ∎
 #
 # The figure's $s = \lceil k^C/2\rceil$ is one such sequence, and $\tilde N^*$ gives its dashed lines. We can read their
 # slope as $2 + 2C + 4\sqrt C$. The 2 comes from the luckiest bad system, and the $2C$ from the unluckiest good one. The

@@ -308,18 +308,18 @@ report.say(f"""
 
 # %% [markdown]
 # **Theorem** (Jacobovic and Zuk 2017). Fix $p$ strictly between 0 and 1. Let $h$ be the $p$-quantile of the sum of two
-# independent maxima, of $k - s$ and of $s$ standard normal variables. Let $k \to \infty$, with $1 \le s \le k/2$ and
-# $\ln s/\ln k \to C$. (For example, $s$ may be $k^C$, rounded, if $C < 1$.) Then
+# independent maxima, of $k - s$ and of $s$ standard normal variables. Let $k \to \infty$, with
+# $1 \le s \le \lceil k/2\rceil$ and $\ln s/\ln k \to C$. (For example, $s$ may be $k^C$, rounded, if $C < 1$.) Then
 #
 # $$\frac{h^2}{\ln k} \to 2\,\big(1 + \sqrt C\big)^2.$$
 
 # %% [markdown]
 # *Proof.* A normal maximum strays from $b_k$ by an amount that tends to 0, and $b_k/\sqrt{2\ln k} \to 1$. Also
-# $k/2 \le k - s \le k$, so $\ln(k - s)/\ln k \to 1$. Hence $M_{k-s}/\sqrt{2\ln k}$ tends to 1 in probability. In the
-# same way $M'_s$ is $\sqrt{2\ln s}$, but for a term that is negligible beside $\sqrt{\ln k}$, so $M'_s/\sqrt{2\ln k}$
-# tends to $\sqrt C$. (If $s$ stays bounded, $M'_s$ is bounded in probability, and this holds with $C = 0$.) The sum
-# over $\sqrt{2\ln k}$ thus tends to the *constant* $1 + \sqrt C$. When a variable converges in probability to a
-# constant, each of its quantiles converges to that constant too. ∎
+# $(k - 1)/2 \le k - s \le k$, so $\ln(k - s)/\ln k \to 1$. Hence $M_{k-s}/\sqrt{2\ln k}$ tends to 1 in probability. In
+# the same way $M'_s$ is $\sqrt{2\ln s}$, but for a term that is negligible beside $\sqrt{\ln k}$, so
+# $M'_s/\sqrt{2\ln k}$ tends to $\sqrt C$. (If $s$ stays bounded, $M'_s$ is bounded in probability, and this holds with
+# $C = 0$.) The sum over $\sqrt{2\ln k}$ thus tends to the *constant* $1 + \sqrt C$. When a variable converges in
+# probability to a constant, each of its quantiles converges to that constant too. ∎
 #
 # The sample size is $n = h^2\sigma^2/\delta^2$, so it grows like $\ln k$. The last sentence of the proof is why $p$ has
 # dropped out. With enough systems, luck is so dependable that near certainty costs hardly more than an even chance.
