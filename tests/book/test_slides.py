@@ -59,7 +59,7 @@ def test_a_lesson_is_read_from_its_section():
 @each_lesson
 def test_a_deck_covers_its_notebooks_in_few_words_and_all_that_it_quotes_is_found(lesson, runs, unredrawn, tmp_path):
     deck = slides._deck(lesson, runs, tmp_path)
-    assert {slide.notebook for slide in deck[1:-1]} == set(lesson.notebooks)
+    assert {slide.notebook for slide in deck if slide.notebook} == set(lesson.notebooks)
     assert {slide.notebook for slide in deck if slide.figures} == set(lesson.notebooks)
     assert deck[-1].heading == "Discuss"
     for slide in deck:

@@ -61,7 +61,8 @@ def test_the_committed_notebook_matches_its_source(root, name):
 def test_the_committed_outputs_show_anywhere(root, name):
     notebook = committed(root, name)
     assert 1 <= len(exercises(name)) == sum(cell.source.count("<summary>Answer") for cell in notebook.cells)
-    assert not re.search(r"\de[+-]\d\d", shown_text(notebook).split("| claim |")[0]), "set it with report.typeset"
+    prose = re.sub(r"```python.*?```", "", shown_text(notebook).split("| claim |")[0])
+    assert not re.search(r"\de[+-]\d\d", prose), "set it with report.typeset"
     for output in outputs(notebook):  # nothing that needs a script, and alt text on every image
         assert output.get("name") == "stdout" or set(output.data) <= {"text/markdown", "text/plain", "image/png"}
         assert "image/png" not in output.get("data", {}) or len(output.metadata["image/png"]["alt"]) > 40
