@@ -65,7 +65,7 @@ def _lay_out_verdicts(name: str, notebook: Any) -> None:
     claims = [Claim.from_record(claim) for claim in _records.claims_in(notebook)]
     for output in _records.outputs(notebook):
         if "claims" in output.get("metadata", {}).get("rsnb", {}):
-            summary = f"<summary>Verdicts: {tally(claims)}. Open for each claim.</summary>"
+            summary = f"<summary>Verdicts: {tally(claims)}. <i>Open for each claim.</i></summary>"
             table = templating.render("claims.html", own=claims, cells=claim_anchors(notebook), name=name, part="")
             output.data["text/markdown"] = f'<details class="verdicts">{summary}\n{table}\n</details>'
 

@@ -28,7 +28,11 @@ _PAPER = """
 # Leave the article alone on the page, and unfold all but its code.
 _UNFOLD = """() => {
     const article = document.querySelector("article.bd-article");
-    article.querySelectorAll("details:not(.hide), .tag_parameters details").forEach(each => each.open = true);
+    article.querySelectorAll("details:not(.hide)").forEach(each => each.open = true);
+    for (const fold of article.querySelectorAll(".tag_parameters details")) {
+        fold.replaceWith(fold.querySelector(".cell_input"));
+    }
+    article.querySelectorAll("details.verdicts > summary").forEach(each => each.lastElementChild.remove());
     article.querySelectorAll(".headerlink, .copybtn").forEach(each => each.remove());
     document.body.replaceChildren(article, ...document.querySelectorAll("#MJX-SVG-global-cache"));
     article.classList.add("on-paper");
@@ -70,7 +74,7 @@ def _print_chapters(page: Any, site: Path, parts: dict[str, list[str]]) -> list[
             page.evaluate("MathJax.startup.promise")
             title = page.evaluate(_UNFOLD)
             page.add_style_tag(content=_PAPER % first)
-            pdf = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, scale=0.85, outline=True, tagged=True)))
+            pdf = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, scale=0.75, outline=True, tagged=True)))
             chapters.append(_Chapter(part, path, title, first, pdf))
             first += len(pdf.pages)
     return chapters
@@ -103,16 +107,17 @@ def _link_inward(book: PdfWriter, starts: dict[str, int]) -> None:
 def _bind(contents: PdfReader, chapters: list[_Chapter]) -> bytes:
     book, front, parts = PdfWriter(), len(contents.pages), {}
     book.append(contents)
-    book.add_outline_item("Contents", 1)
+    book.add_outline_item(title="Contents", page_number=1)
     for chapter in chapters:
         start = len(book.pages)
         book.append(chapter.pdf, import_outline=False)
         if chapter.part not in parts:
-            parts[chapter.part] = book.add_outline_item(chapter.part, start)
-        mark = book.add_outline_item(chapter.title, start, parts[chapter.part], is_open=False)
+            parts[chapter.part] = book.add_outline_item(title=chapter.part, page_number=start)
+        mark = book.add_outline_item(title=chapter.title, page_number=start, parent=parts[chapter.part], is_open=False)
         # Chromium's own bookmarks are the title, and then the list of its sections.
         for section in (each for level in chapter.pdf.outline[1:2] for each in level if not isinstance(each, list)):
-            book.add_outline_item(section.title, start + chapter.pdf.get_destination_page_number(section), mark)
+            page = start + chapter.pdf.get_destination_page_number(section)
+            book.add_outline_item(title=section.title, page_number=page, parent=mark)
     _link_inward(book, {unquote(urlsplit(each.path.as_uri()).path): front + each.first - 1 for each in chapters})
     book.set_page_label(0, front - 1, style="/r")
     book.set_page_label(front, len(book.pages) - 1, style="/D", start=1)
