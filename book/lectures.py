@@ -32,7 +32,7 @@ def _downloads(name: str, first_figure: str, files: list[str]) -> str:
     labels = {
         f"{first_figure}.pdf": "Figure as PDF",
         f"{name}_all_panels.csv": "All panels as CSV",
-        f"{name}.csv": "Numbers as CSV",
+        f"{name}.csv": "Main table as CSV" if f"{name}_all_panels.csv" in files else "Numbers as CSV",
         f"{name}.ipynb": "Notebook",
     }
     labels = {file: label for file, label in labels.items() if file in files} | {f"{name}.json": "Record of the run"}
@@ -134,11 +134,12 @@ def page(name: str, executed: Any, files: list[str], pictures: dict[str, Picture
 
 def solution_page(name: str, executed: Any) -> Any:
     """The page of the worked solutions of a lecture."""
-    notebook = copy.deepcopy(executed)
+    notebook, exercises = copy.deepcopy(executed), f"](../{name}.ipynb#exercises)"
+    notebook.cells[0].source = notebook.cells[0].source.replace(f"](../{name}.ipynb)", exercises)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = relink(cell.source, f"notebooks/solutions/{name}_solutions.ipynb")
         else:
             _fold(cell)
-    notebook.cells.append(new_markdown_cell(f"[Back to the exercises](../{name}.ipynb#exercises)"))
+    notebook.cells.append(new_markdown_cell(f"[Back to the exercises{exercises}"))
     return notebook

@@ -91,7 +91,14 @@ function explainDownloads() {
 
 addEventListener("DOMContentLoaded", stackWordyTables);
 addEventListener("DOMContentLoaded", explainDownloads);
-addEventListener("load", () => MathJax.startup.promise.then(keepPunctuation).then(limitShrinking).then(cueScrolling));
+addEventListener("load", async () => {
+  await MathJax.startup.promise;
+  keepPunctuation();
+  limitShrinking();
+  cueScrolling();
+  // Sphinx would do this itself, but the theme loads the search everywhere, so it takes every page for the search page.
+  if (DOCUMENTATION_OPTIONS.pagename !== "search") SphinxHighlight.highlightSearchWords();
+});
 addEventListener("hashchange", unfoldTarget);
 // By this event a browser has put back the filters of a page that the reader returns to.
 addEventListener("pageshow", () => {

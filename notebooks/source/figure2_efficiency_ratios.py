@@ -6,9 +6,9 @@
 # days in proportion to the square of a constant: $h^{(1)}$ for Dudewicz and Dalal's procedure, and $h^{(2)}$ for
 # Rinott's, in its simpler form. Which takes fewer days?
 #
-# **Dudewicz and Dalal's does. As $k$ grows, Rinott's costs $2^{2/\nu}$ times as much.** Panels c and f of the figure
-# show this ratio. The other panels show the errors of $\tilde h^{(1)}$ and $\tilde h^{(2)}$, which are simple formulas
-# for the constants when $k$ is large.
+# **Dudewicz and Dalal's does. As $k$ grows, Rinott's costs $2^{2/\nu}$ times as much.** For each $p$ the figure has
+# three panels, and the third shows this ratio. The first two show the errors of $\tilde h^{(1)}$ and
+# $\tilde h^{(2)}$, which are simple formulas for the constants when $k$ is large.
 
 # %% tags=["parameters"]
 nus: list[float] = [1, 2, 3, 5, 10]  # degrees of freedom of the first stage; distinct, in [1, inf]
@@ -88,10 +88,10 @@ notebook.show(
     "Relative errors of both asymptotic constants against the number of rivals, and "
     "the squared ratio of the exact constants beside its limits.",
     caption="**Figure 2 of Jacobovic and Zuk (2017), recomputed.** As the number of "
-    "rivals $r = k - 1$ grows, the errors of $\\tilde h^{(1)}$ (a, d) and "
-    "$\\tilde h^{(2)}$ (b, e) tend to 0, and the ratio of the costs (c, f) to its "
-    "dotted limit. The error axes are nearly logarithmic beyond ±1%, so that the "
-    "changes of sign show.",
+    "rivals $r = k - 1$ grows, the errors of $\\tilde h^{(1)}$ (a) and "
+    "$\\tilde h^{(2)}$ (b) tend to 0, and the ratio of the costs (c) to its dotted "
+    "limit. Each further $p$ has the same three panels. The error axes are nearly "
+    "logarithmic beyond ±1%, so that the changes of sign show.",
 )
 
 # %% tags=["hide-input"]

@@ -144,7 +144,8 @@ slopes = pd.DataFrame(
 )
 report.say(f"""
     For σ = δ the paper finds the exact lines steeper than the dashed one in panel b,
-    and flatter in panel c. At the largest r, our slopes in ln r in panel b are
+    and flatter in panel c. With σ/δ = {sigma:g}, at the largest r, our slopes in ln r
+    in panel b are
     {slopes.nu.min():.2f} to {slopes.nu.max():.2f}, against 2. In panel c they are
     {slopes["size"].min():.2f} to {slopes["size"].max():.2f}, against
     {2 * math.e * sigma**2:.2f}.

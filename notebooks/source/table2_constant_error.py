@@ -64,11 +64,12 @@ cells = cells.join(PRINTED, on=["p", "j", "r"])
 shown = {"rivals r": [report.typeset(r) for r in rivals]}
 shown |= {name: [] for name in columns.values()}
 for row in cells.itertuples():
-    bracket = f" ({row.printed:.3f})" if pd.notna(row.printed) else ""
+    bracket = f" ({row.printed:.3f})" if nu == 10 and pd.notna(row.printed) else ""
     shown[columns[row.p, row.j]].append(f"{row.error:.3f}{bracket}")
 report.say(
     "**Table 2 of Jacobovic and Zuk (2017), recomputed.** "
-    f"Our relative errors for ν = {nu:g}, with the printed ones in brackets:"
+    f"Our relative errors for ν = {nu:g}"
+    + (", with the printed ones in brackets:" if nu == 10 else ":")
 )
 report.table(pd.DataFrame(shown))
 worst = cells.error.abs().groupby(cells.r).max()
@@ -76,7 +77,7 @@ gaps = (cells.error - cells.printed).abs().dropna()
 agreement = (
     f"Ours agree with {(gaps <= 0.0005).sum()} of the {len(gaps)} printed cells"
     if nu == 10 and len(gaps)
-    else "The printed cells are for another setting"
+    else "The printed cells are for ν = 10, and p = 0.5 or 0.95"
 )
 report.say(f"""
     {agreement}. The largest of our errors is {worst.iloc[0]:.1%} in the first row and

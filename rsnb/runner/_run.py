@@ -34,13 +34,21 @@ def install(sources: list[Path], out: Path) -> None:
         print(notice, file=sys.stderr)
 
 
+def how_to_read(claims: list[Claim]) -> str:
+    """What follows a tally, so that a paper's known slip is not taken for a failure of the run."""
+    differing = [claim for claim in claims if claim.verdict == "differs"]
+    explained = differing and not any(claim.unexpected for claim in differing)
+    known = " Each difference has a known cause, which the notebook's verdicts give." if explained else ""
+    return known + why_not_compared(claims)
+
+
 def report_verdicts(claims: dict[str, list[Claim]]) -> bool:
     """Print the tally. True if every difference has a known cause."""
     unexpected = [(label, claim) for label, each in claims.items() for claim in each if claim.unexpected]
     for label, claim in unexpected:
         print(f"{label}: unexpected difference in {claim.place}: {claim.what}", file=sys.stderr)
     if every := [claim for each in claims.values() for claim in each]:
-        print(f"Verdicts: {tally(every)}.{why_not_compared(every)}")
+        print(f"Verdicts: {tally(every)}.{how_to_read(every)}")
     return not unexpected
 
 

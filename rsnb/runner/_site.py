@@ -4,6 +4,7 @@ import copy
 import html
 import re
 from functools import cache
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -42,6 +43,12 @@ def _with_attachments(cell: Any) -> str:
     return MarkdownWithMath(renderer=renderer).render(cell.source)
 
 
+def _only_imports(source: str) -> bool:
+    """A built-in notebook creates its `Notebook` in the same cell."""
+    lines = [line for line in source.splitlines() if line.strip()]
+    return bool(lines) and all(re.match(r"import |from |notebook = report\.Notebook\(|[\s#)]", line) for line in lines)
+
+
 class _Exporter(TemplateExporter):
     """The cells of a notebook as an HTML fragment."""
 
@@ -51,6 +58,7 @@ class _Exporter(TemplateExporter):
         yield from super().default_filters()
         yield "highlight_code", Highlight2HTML(pygments_lexer="python", parent=self)
         yield "with_attachments", _with_attachments
+        yield "only_imports", _only_imports
 
 
 @cache
@@ -118,6 +126,13 @@ def _with_values(result: Result) -> Any:
     return notebook
 
 
+def _fold_the_opening(notebook: Any) -> None:
+    """In a lecture, the code between the parameters and the result would push the result off the screen."""
+    cells = dropwhile(lambda cell: not has_tag(cell, "parameters"), notebook.cells)
+    for cell in list(takewhile(lambda cell: cell.cell_type == "code", cells))[1:]:
+        cell.metadata["before_result"] = not has_tag(cell, "hide-input")
+
+
 def cells_as_html(cells: list[Any]) -> str:
     return str(_exporter().from_notebook_node(nbformat.from_dict({**nbformat.v4.new_notebook(), "cells": cells}))[0])
 
@@ -138,6 +153,7 @@ def build(results: dict[str, Result], folder: Path, *, in_sweep: bool = False) -
     """Write the pages of results into `folder`. Those of a sweep share the assets of the folder above."""
     titles, parts = {name: result.title for name, result in results.items()}, _parts(results)
     shared = {"titles": titles, "in_sweep": in_sweep, "assets": f"../{ASSETS}" if in_sweep else ASSETS}
+    shared["has_claims"] = any(result.claims for result in results.values())
 
     def relink(match: re.Match[str]) -> str:
         has_page = unquote(html.unescape(match[1])) in (*results, "scorecard")
@@ -151,6 +167,8 @@ def build(results: dict[str, Result], folder: Path, *, in_sweep: bool = False) -
     for previous, name, following in zip(order, order[1:], order[2:], strict=False):
         result = results[name]
         notebook = _with_values(result)
+        if not result.own:
+            _fold_the_opening(notebook)
         write(name, notebook, title=result.title, files=result.files, previous=previous, following=following)
     claims = {name: result.claims for name, result in results.items()}
     card = nbformat.v4.new_markdown_cell(scorecard(claims, parts, titles))

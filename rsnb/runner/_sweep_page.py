@@ -9,11 +9,12 @@ from urllib.parse import quote
 
 import nbformat
 
-from rsnb.report._claims import tally, why_not_compared
+from rsnb.report._claims import tally
 from rsnb.runner import _records, _site
 from rsnb.runner._grid import as_text
 from rsnb.runner._jobs import Job
 from rsnb.runner._results import Result
+from rsnb.runner._run import how_to_read
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".svg")
 
@@ -91,7 +92,7 @@ def write(
         fixed={key: as_text(value) for key, value in job.values.items()},
         settings={label: {key: as_text(value) for key, value in each.items()} for label, each in settings.items()},
         verdicts={label: tally(run.claims) if run.claims else "" for label, run in runs.items()},
-        explanation=why_not_compared(claim for run in runs.values() for claim in run.claims),
+        explanation=how_to_read([claim for run in runs.values() for claim in run.claims]),
         failures=failures,
         tables=tables,
         body=rows,

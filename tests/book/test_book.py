@@ -174,8 +174,8 @@ def test_the_scorecard_is_filtered_and_leads_to_the_cell(visit):
     assert f'"{wanted[0]}"' in cell.inner_text()
 
 
-def test_a_phone_shows_a_lectures_verdicts_and_a_lessons_plan(visit):
-    for name, cells in (("limits_of_maxima", ".verdict"), ("manual/teaching", "td[data-label=do]")):
+def test_a_phone_shows_a_lectures_verdicts_and_a_table_of_sentences(visit):
+    for name, cells in (("limits_of_maxima", ".verdict"), ("manual/teaching", "td[data-label='to get']")):
         page = visit(name)
         page.evaluate("document.querySelectorAll('details.verdicts').forEach(each => each.open = true)")
         boxes = [each.bounding_box() for each in page.locator(cells).all()]

@@ -10,6 +10,7 @@ from pytest import approx
 
 from rsnb import Estimate, report
 from rsnb.report._claims import Claim, tally
+from rsnb.runner._run import how_to_read
 from rsnb.runner._scorecard import scorecard
 
 CELL = 'output_dir: str = ""'
@@ -124,6 +125,11 @@ def test_a_control_with_a_wrong_target_names_that_target(notebook):
 def test_a_check_still_unpacks_into_a_claim(notebook):
     notebook.claim("a", "b", printed="1", **asdict(report.close_to(1, 1)))
     assert only(notebook).verdict == "reproduced"
+
+
+def test_a_tally_reassures_only_where_nothing_has_failed():
+    known, unknown = (Claim("a", "b", "", "", "", "differs", cause, "number") for cause in ("A slip.", ""))
+    assert "known cause" in how_to_read([known]) and how_to_read([known, unknown]) == how_to_read([]) == ""
 
 
 def test_corrections_other_works_and_our_findings_are_counted_apart():

@@ -65,6 +65,18 @@ def test_formulas_that_need_further_parts_of_mathjax(phone, command, write_noteb
     assert phone.locator("mjx-container > svg").count() == len(formulas) and phone.locator(ERRORS).count() == 0
 
 
+def test_a_lectures_figure_is_on_the_first_screen(visit, phone):
+    phone.set_viewport_size({"width": 1280, "height": 720})
+    assert visit("figure3_optimal_nu").locator("figure img").first.bounding_box()["y"] < 720
+
+
+def test_a_cell_that_imports_and_computes_is_not_folded_away(phone, command, write_notebook, tmp_path):
+    write_notebook("mine.ipynb", "import os", "import math\nprint(math.pi)")
+    assert command("run", "mine.ipynb", "-o", "out").returncode == 0
+    phone.goto((tmp_path / "out" / "mine.html").as_uri())
+    assert "print(math.pi)" in phone.inner_text("main") and "import os" not in phone.inner_text("main")
+
+
 def test_code_folds_and_pages_turn(visit):
     page = visit(_catalogue.NAMES[1])
     assert page.locator("details.code[open]").count() > 0
