@@ -34,7 +34,8 @@ _MATHJAX_SETTINGS = r"""window.MathJax = {
   options: {enableMenu: false, ignoreHtmlClass: "tex2jax_ignore"},
 };
 """
-_LINK = re.compile(r'<a href="(?:\.\./(?:notebooks|docs)/)?([^"/:]+)\.(?:ipynb|md)">(.*?)</a>')
+_LINK = re.compile(r'<a href="(?:\.\./(?:notebooks|docs)/)?([^"/:]+)\.(?:ipynb|md)">(.*?)</a>', re.DOTALL)
+_TO_SOLUTIONS = re.compile(r'<a href="solutions/\w+_solutions\.ipynb">(.*?)</a>')  # a run does not write them
 
 
 def _with_attachments(cell: Any) -> str:
@@ -161,6 +162,7 @@ def build(results: dict[str, Result], folder: Path, *, in_sweep: bool = False) -
 
     def write(name: str, notebook: Any, **context: Any) -> None:
         body = _LINK.sub(relink, cells_as_html(_answer_first(notebook).cells))
+        body = _TO_SOLUTIONS.sub(r"\1 in the book", body)
         write_page(name, "page.html.j2", folder, body=body, **shared, **context)
 
     order: list[Any] = [None, *(name for names in parts.values() for name in names), None]

@@ -45,6 +45,7 @@ def test_a_page(visit, name):
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.locator("mjx-container > svg").count() >= (name != "index")
     assert page.locator(ERRORS).count() == 0
+    page.evaluate("document.querySelectorAll('.prose pre').forEach(each => each.remove())")  # code has its own **
     prose = " ".join(page.locator(".prose").all_inner_texts())
     assert not re.search(r"\$|\*\*|\\[a-z]", prose), "Markdown or TeX that was not rendered"
 
