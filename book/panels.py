@@ -177,8 +177,8 @@ def _draw_panel(figure: Figure, panel: Any, width: int, height: int, dpi: float)
     box = panel.get_window_extent()
     rooms = {
         panel._left_title: 0.97 * width - box.x0,
-        panel.xaxis.label: 0.97 * min(box.x0 + box.x1, 2 * width - box.x0 - box.x1),  # it is centred below the box
-        panel.yaxis.label: 1.1 * box.height,
+        panel.xaxis.label: 0.97 * min(box.x0 + box.x1, 2 * width - box.x0 - box.x1),  # it is centred on the box
+        panel.yaxis.label: 0.97 * min(box.y0 + box.y1, 2 * height - box.y0 - box.y1),
     }
     before = [text.get_text() for text in rooms]
     for text, room in rooms.items():
