@@ -25,7 +25,7 @@ _PAPER = """
 @page { size: A4; margin: 18mm 20mm; @bottom-center { content: counter(page); font: 9pt sans-serif; } }
 @page :first { counter-set: page %d; }
 """
-# Leave the article alone on the page, and unfold all but its code.
+# Leave the article alone on the page, and unfold all but its code. Returns its headings.
 _UNFOLD = """() => {
     const article = document.querySelector("article.bd-article");
     article.querySelectorAll("details:not(.hide)").forEach(each => each.open = true);
@@ -36,7 +36,10 @@ _UNFOLD = """() => {
     article.querySelectorAll(".headerlink, .copybtn").forEach(each => each.remove());
     document.body.replaceChildren(article, ...document.querySelectorAll("#MJX-SVG-global-cache"));
     article.classList.add("on-paper");
-    return article.querySelector("h1").textContent;
+    // A closing line that only links onward is of no use on paper, and might get a page to itself.
+    const closing = [...article.querySelectorAll("p")].at(-1);
+    if (/^(The bibliography has|Back to the exercises)/.test(closing.textContent)) closing.remove();
+    return [...article.querySelectorAll("h1, h2")].map(each => each.textContent);
 }"""
 
 
@@ -47,6 +50,7 @@ class _Chapter:
     part: str
     path: Path
     title: str
+    sections: list[str]
     first: int
     pdf: PdfReader
 
@@ -72,10 +76,10 @@ def _print_chapters(page: Any, site: Path, parts: dict[str, list[str]]) -> list[
             path = (site / f"{name}.html").resolve()
             page.goto(path.as_uri())
             page.evaluate("MathJax.startup.promise")
-            title = page.evaluate(_UNFOLD)
+            title, *sections = page.evaluate(_UNFOLD)
             page.add_style_tag(content=_PAPER % first)
             pdf = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True, scale=0.75, outline=True, tagged=True)))
-            chapters.append(_Chapter(part, path, title, first, pdf))
+            chapters.append(_Chapter(part, path, title, sections, first, pdf))
             first += len(pdf.pages)
     return chapters
 
@@ -114,10 +118,12 @@ def _bind(contents: PdfReader, chapters: list[_Chapter]) -> bytes:
         if chapter.part not in parts:
             parts[chapter.part] = book.add_outline_item(title=chapter.part, page_number=start)
         mark = book.add_outline_item(title=chapter.title, page_number=start, parent=parts[chapter.part], is_open=False)
-        # Chromium's own bookmarks are the title, and then the list of its sections.
-        for section in (each for level in chapter.pdf.outline[1:2] for each in level if not isinstance(each, list)):
-            page = start + chapter.pdf.get_destination_page_number(section)
-            book.add_outline_item(title=section.title, page_number=page, parent=mark)
+        # Chromium's own bookmarks are the title, and then the list of its sections. We take only their pages, since it
+        # repeats the words of a heading that begins a page.
+        places = [each for level in chapter.pdf.outline[1:2] for each in level if not isinstance(each, list)]
+        for section, place in zip(chapter.sections, places, strict=True):
+            page = start + chapter.pdf.get_destination_page_number(place)
+            book.add_outline_item(title=section, page_number=page, parent=mark)
     _link_inward(book, {unquote(urlsplit(each.path.as_uri()).path): front + each.first - 1 for each in chapters})
     book.set_page_label(0, front - 1, style="/r")
     book.set_page_label(front, len(book.pages) - 1, style="/D", start=1)

@@ -27,7 +27,7 @@ def _american(text: str) -> str:
 def spellings(term: str) -> set[str]:
     """What a reader may type for a term: with or without its acronym, hyphens, or British spelling."""
     forms = {term, " ".join(re.sub(r"\(.+?\)", "", term).split()), *re.findall(r"\((.+?)\)", term)}
-    return {spelt for form in forms for spelt in (form, _american(form), form.replace("-", " "))}
+    return {spelt for form in forms for spelt in (form, _american(form), re.sub(r"(?<=[a-z])-", " ", form))}
 
 
 def add_definitions(index_file: Path, glossary: str) -> None:

@@ -230,7 +230,7 @@ def test_the_pdf_has_contents_page_numbers_and_bookmarks(browser):
     book = PdfReader(io.BytesIO(printed))
     _, part, (first, sections, second, _) = book.outline
     assert [each.title for each in (part, first, second)] == ["A part", *map(_catalogue.title, names)]
-    assert "What to take away" in [each.title for each in sections]
+    assert [each.title for each in sections] == re.findall(r"^# ## (.+)", _catalogue.source(names[0]), re.MULTILINE)
 
     start = book.get_destination_page_number(second)
     number, text = book.page_labels[start], " ".join(book.pages[start].extract_text().split())
