@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from book import templating
 from book.links import relink
-from book.pictures import Picture, shown_by
+from book.pictures import Picture
 from rsnb.report._claims import Claim, tally
 from rsnb.report._display import CAPTION
 from rsnb.runner import _records
@@ -107,7 +107,7 @@ def page(name: str, executed: Any, files: list[str], pictures: dict[str, Picture
     """The page of a lecture, whose run wrote these `files`."""
     notebook, path = copy.deepcopy(executed), f"notebooks/{name}.ipynb"
     anchors = set(claim_anchors(notebook))
-    first_figure = shown_by(notebook)[0].metadata["image/png"]["name"]
+    first_figure = _records.figures_in(notebook)[0].metadata["image/png"]["name"]
     _join_captions(notebook, pictures)
     for output in _records.outputs(notebook):
         if "text/markdown" in output.get("data", {}):

@@ -43,18 +43,13 @@ class Picture:
         return f"<picture>{phone}{whole}</picture>"
 
 
-def shown_by(notebook: Any) -> list[Any]:
-    """The outputs that are figures."""
-    return [output for output in _records.outputs(notebook) if "image/png" in output.get("data", {})]
-
-
 def _narrow(png: bytes, drawings: Path) -> bytes:
     return Drawing(png, drawings).stacked()
 
 
 def of(notebooks: Iterable[Any], drawings: Path | None) -> dict[str, Picture]:
     """Every figure of these executed notebooks, by its name. Without the folder of `drawings`, none is narrowed."""
-    shown = [each for notebook in notebooks for each in shown_by(notebook)]
+    shown = [each for notebook in notebooks for each in _records.figures_in(notebook)]
     pngs = [base64.b64decode(each.data["image/png"]) for each in shown]
     narrow = [b""] * len(pngs)
     if drawings:

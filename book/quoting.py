@@ -23,15 +23,16 @@ class Runs:
         self._folder, self._tables = folder, tables
         self._notebooks: dict[str, Any] = {}
 
-    def outputs(self, name: str) -> list[Any]:
+    def notebook(self, name: str) -> Any:
         if name not in _catalogue.NAMES:
             raise ValueError(f"there is no notebook {name!r}.")
         if name not in self._notebooks:
             self._notebooks[name] = nbformat.read(self._folder / f"{name}.ipynb", 4)
-        return _records.outputs(self._notebooks[name])
+        return self._notebooks[name]
 
     def _texts(self, name: str) -> list[str]:
-        return [output.get("text") or output.data.get("text/markdown", "") for output in self.outputs(name)]
+        outputs = _records.outputs(self.notebook(name))
+        return [output.get("text") or output.data.get("text/markdown", "") for output in outputs]
 
     def quote(self, name: str, phrase: str) -> str:
         """The number that the notebook shows in place of the # in `phrase`. A * stands for any other number."""

@@ -19,7 +19,7 @@ from pygments.lexers import PythonLexer
 from book import templating
 from book.panels import Canvas, Drawing
 from book.quoting import Runs
-from rsnb.runner import _catalogue
+from rsnb.runner import _catalogue, _records
 
 _HERE = Path(__file__).parent
 DECKS, _TEACHING = _HERE.parent / "slides", _HERE.parent / "docs" / "teaching.md"
@@ -144,9 +144,7 @@ def _slide(notebook: str, heading: str, text: str, runs: Runs, drawings: Path) -
 
 def _picture(stem: str, runs: Runs) -> Any:
     name = max((each for each in _catalogue.NAMES if stem.startswith(each)), key=len, default=stem)
-    pictures = {
-        each.metadata["image/png"]["name"]: each for each in runs.outputs(name) if "image/png" in each.get("data", {})
-    }
+    pictures = {each.metadata["image/png"]["name"]: each for each in _records.figures_in(runs.notebook(name))}
     if stem not in pictures:
         raise ValueError(f"there is no figure {stem!r}; {name} has {list(pictures)}.")
     return pictures[stem]

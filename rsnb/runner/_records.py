@@ -89,6 +89,11 @@ def outputs(notebook: Any) -> list[Any]:
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
+def figures_in(notebook: Any) -> list[Any]:
+    """The outputs that are pictures."""
+    return [output for output in outputs(notebook) if "image/png" in output.get("data", {})]
+
+
 def claims_in(notebook: Any) -> list[dict[str, Any]]:
     """The claims of an executed notebook, which its verdict table carries as metadata."""
     return [claim for each in outputs(notebook) for claim in each.get("metadata", {}).get("rsnb", {}).get("claims", [])]
@@ -105,8 +110,8 @@ def announcement(notebook: Any) -> str:
 
 def main_alt(name: str, notebook: Any) -> str:
     """The alt text of NAME.png. Where the figures carry no names, that is the first."""
-    for output in outputs(notebook):
-        if "image/png" in output.get("data", {}) and output.metadata.get("image/png", {}).get("name", name) == name:
+    for output in figures_in(notebook):
+        if output.metadata.get("image/png", {}).get("name", name) == name:
             return str(output.data.get("text/plain", ""))
     return ""
 

@@ -110,7 +110,7 @@ def _with_values(result: Result) -> Any:
     notebook = copy.deepcopy(result.notebook)
     overrides = [cell for cell in notebook.cells if has_tag(cell, "injected-parameters")]
     given = {key for cell in overrides for key in declared(cell.source)}
-    for cell in [cell for cell in notebook.cells if has_tag(cell, "parameters")][:1]:
+    if cell := next((cell for cell in notebook.cells if has_tag(cell, "parameters")), None):
         own = declared(cell.source)
         cell.metadata["values"] = [
             {

@@ -81,7 +81,7 @@ def write(
 ) -> None:
     """Write sweep.html. `settings`, `runs` and `failures` go by the folder of each run."""
     rows = list(_rows(runs))
-    if not any("image/png" in each.get("data", {}) for run in runs.values() for each in _records.outputs(run.notebook)):
+    if not any(_records.figures_in(run.notebook) for run in runs.values()):
         rows += _saved_pictures(runs)
     _site.write_page(
         "sweep",
